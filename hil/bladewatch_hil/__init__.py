@@ -1,0 +1,1 @@
+"""The hardware-in-the-loop rig: a virtual press, a virtual board, and what drives them."""

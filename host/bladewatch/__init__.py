@@ -1,0 +1,1 @@
+"""The laptop side: records, checks, forecasts and shows what the boards decide."""

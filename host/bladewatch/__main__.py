@@ -1,0 +1,3 @@
+from bladewatch.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""Talking to one board: its port, its settings in integers, its commands."""

@@ -1,0 +1,85 @@
+"""A judged stroke in the units that people use. Live, replayed and assessed strokes all take this form."""
+
+from dataclasses import dataclass, field, fields
+
+from bladewatch.names import flag_names, name_of
+from bladewatch_core.protocol import messages
+
+
+@dataclass(frozen=True, slots=True)
+class Curve:
+    """Force at even steps of travel, in 255ths of the stroke's peak."""
+
+    start_mm: float
+    end_mm: float
+    levels: bytes
+
+    def positions_mm(self) -> list[float]:
+        step_mm = (self.end_mm - self.start_mm) / (len(self.levels) - 1)
+        return [self.start_mm + index * step_mm for index in range(len(self.levels))]
+
+    def forces_n(self, peak_force_n: float) -> list[float]:
+        return [level * peak_force_n / 255 for level in self.levels]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Stroke:
+    """None is unknown. Wear is the share of the allowed wear: 0 % when new, 100 % at δ1пр."""
+
+    stroke: int
+    state: str
+    flags: tuple[str, ...] = ()
+    peak_force_n: float | None = None
+    cut_force_n: float | None = None
+    expected_force_n: float | None = None
+    contact_mm: float | None = None
+    peak_mm: float | None = None
+    fracture_mm: float | None = None
+    fracture_depth_mm: float | None = None
+    work_j: float | None = None
+    edge_um: float | None = None
+    edge_sd_um: float | None = None
+    wear_pct: float | None = None
+    wear_sd_pct: float | None = None
+    wear_rate_pct_per_stroke: float | None = None
+    wear_rate_sd_pct_per_stroke: float | None = None
+    board_p_past_limit: float | None = None
+    # What the process's model, run backwards, makes of this stroke; the keys carry their units.
+    inverse: dict[str, float | None] = field(default_factory=dict)
+    curve: Curve | None = None
+
+    def as_json(self) -> dict[str, object]:
+        values = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "curve"}
+        return {"type": "stroke", **values}
+
+
+def from_board(message: messages.Stroke, inverse: dict[str, float | None] | None = None) -> Stroke:
+    curve = None
+    if message.curve:
+        curve = Curve(message.curve_start_um / 1e3, message.curve_end_um / 1e3, message.curve)
+    return Stroke(
+        stroke=message.stroke,
+        state=name_of("STATE", message.state),
+        flags=flag_names(message.flags),
+        peak_force_n=scaled(message.peak_mn, 1e3),
+        cut_force_n=scaled(message.cut_force_mn, 1e3),
+        expected_force_n=scaled(message.expected_mn, 1e3),
+        contact_mm=scaled(message.contact_um, 1e3),
+        peak_mm=scaled(message.peak_um, 1e3),
+        fracture_mm=scaled(message.fracture_um, 1e3),
+        fracture_depth_mm=scaled(message.fracture_depth_um, 1e3),
+        work_j=scaled(message.work_uj, 1e6),
+        edge_um=scaled(message.edge_nm, 1e3),
+        edge_sd_um=scaled(message.edge_sd_nm, 1e3),
+        wear_pct=scaled(message.wear_ppm, 1e4),
+        wear_sd_pct=scaled(message.wear_sd_ppm, 1e4),
+        wear_rate_pct_per_stroke=scaled(message.rate_ppb, 1e7),
+        wear_rate_sd_pct_per_stroke=scaled(message.rate_sd_ppb, 1e7),
+        board_p_past_limit=scaled(message.past_limit_ppm, 1e6),
+        inverse=inverse or {},
+        curve=curve,
+    )
+
+
+def scaled(count: int | None, counts_per_unit: float) -> float | None:
+    return None if count is None else count / counts_per_unit

@@ -1,0 +1,48 @@
+"""States, flags, faults and trips. The numbers travel on the wire and lie in flash: only ever add to them.
+
+Each code's name in JSON and in the database is its constant's, in lower case and without the prefix.
+"""
+
+STATE_LEARNING = 0
+STATE_OK = 1
+STATE_WARN = 2
+STATE_REPLACE = 3
+STATE_FAULT = 4
+
+# What was unusual about one stroke.
+FLAG_LOST_SAMPLES = 1 << 0
+FLAG_NO_CONTACT = 1 << 1
+FLAG_NO_FRACTURE = 1 << 2
+FLAG_EMPTY = 1 << 3
+FLAG_DOUBLE = 1 << 4
+FLAG_OUTLIER = 1 << 5
+FLAG_LOT_CHANGE = 1 << 6
+FLAG_CHIPPED_OR_WRONG_MATERIAL = 1 << 7
+FLAG_BLADE_MAY_BE_NEW = 1 << 8
+FLAG_WRONG_SHEET = 1 << 9
+FLAG_OUTSIDE_ENVELOPE = 1 << 10
+FLAG_OVERLOAD = 1 << 11
+FLAG_SENSOR_FAULT = 1 << 12
+FLAG_TEST_MODE = 1 << 13
+
+# Why the board cannot judge the blade.
+FAULT_NONE = 0
+FAULT_NO_PRESS = 1
+FAULT_NO_JOB = 2
+FAULT_STATE_LOST = 3
+FAULT_STORAGE = 4
+FAULT_CONVERTER_SILENT = 5
+FAULT_CONVERTER_RESET = 6
+FAULT_FORCE_OPEN_LOOP = 7
+FAULT_FORCE_SATURATED = 8
+FAULT_FORCE_STUCK = 9
+FAULT_POSITION_OPEN_LOOP = 10
+FAULT_POSITION_SATURATED = 11
+FAULT_FORCE_WITHOUT_TRAVEL = 12
+
+# Why the run permit is latched off.
+TRIP_NONE = 0
+TRIP_OVERLOAD = 1
+TRIP_DOUBLE_SHEET = 2
+TRIP_MISSING_PART = 3
+TRIP_BROKEN_TOOL = 4

@@ -1,0 +1,1 @@
+"""The wire protocol, for both ends of the serial line."""

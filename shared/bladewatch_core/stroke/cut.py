@@ -1,0 +1,26 @@
+"""What was measured on one stroke."""
+
+CURVE_POINTS = 32
+
+
+class Cut:
+    """One stroke's features; None is unknown. Positions are as the sensor reads them."""
+
+    def __init__(self, peak_mn: int) -> None:
+        self.flags = 0
+        self.peak_mn = peak_mn
+        # Above the hold-down's load at contact: what the blade itself takes.
+        self.cut_force_mn = peak_mn
+        # Its mean over the middle half of the cut: the force of a process that cuts steadily.
+        self.plateau_mn: int | None = None
+        self.contact_um: int | None = None
+        self.peak_um: int | None = None
+        self.fracture_um: int | None = None
+        # From contact, less the frame's stretch where the press file gives its stiffness.
+        self.indent_depth_um: int | None = None
+        self.fracture_depth_um: int | None = None
+        self.work_uj: int | None = None
+        # CURVE_POINTS forces at even steps of travel, in 255ths of the peak.
+        self.curve = b""
+        self.curve_start_um: int | None = None
+        self.curve_end_um: int | None = None

@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def field_data():
+    folder = os.environ.get("BLADEWATCH_FIELD_DATA")
+    if not folder:
+        pytest.skip("BLADEWATCH_FIELD_DATA does not name a folder of real measurements")
+    return Path(folder)
