@@ -1,0 +1,1 @@
+"""Every speed and memory figure, as a ratio measured in one run."""
