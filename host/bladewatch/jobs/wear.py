@@ -1,18 +1,64 @@
 """The [wear] table: how a job's blade is watched."""
 
-from typing import Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from bladewatch.jobs.quantity import Quantity
 from bladewatch.settings.section import Section
 
 Signal = Literal["peak_force", "work", "fracture_depth"]
+
+MOST_CURVE_POINTS = 12
+
+
+class WearCurve(Section):
+    """The signal against the edge, as a broken line. `bladewatch fit` writes it."""
+
+    edge_um: list[Annotated[float, Field(ge=0, le=100_000)]]
+    # The signal at each edge, in any unit: only the ratios count.
+    signal_ratio: list[Annotated[float, Field(ge=0.001, le=10_000)]]
+    # How far single blades lie from the curve by the time they reach the limit.
+    scatter_um: float = Field(0, ge=0, le=100_000)
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if len(self.edge_um) != len(self.signal_ratio) or not 2 <= len(self.edge_um) <= MOST_CURVE_POINTS:
+            raise ValueError(
+                f"edge_um has {len(self.edge_um)} values and signal_ratio {len(self.signal_ratio)}. "
+                f"Give both the same number, from 2 to {MOST_CURVE_POINTS}."
+            )
+        edges_rise = all(after >= before + 0.01 for before, after in pairwise(self.edge_um))
+        if not edges_rise or not all(
+            after >= before * 1.00001 for before, after in pairwise(self.signal_ratio)
+        ):
+            raise ValueError(
+                "edge_um and signal_ratio must both rise from each value to the next. "
+                "Put them in order, or run `bladewatch fit` again."
+            )
+        return self
 
 
 class Wear(Section):
     # None takes the signal that suits the process: see `Job.signal`.
     signal: Signal | None = None
-    # For jobs with no curve from signal to edge: the blade is worn when the signal has risen this much.
-    limit_rise_pct: float | None = Field(None, gt=0, le=10_000)
+    # The blade is worn when the signal has risen this much. For jobs with no curve from signal to edge.
+    limit_rise_pct: float | None = Field(None, ge=0.1, le=10_000)
     accepted_risk_pct: float = Field(5, ge=0.1, le=50)
+    # `warn` is `replace` for this share of the allowed wear.
+    warn_at_pct: int = Field(80, ge=10, le=99)
     stop_on_replace: bool = False
+    # Standard deviation of the signal between lots. None takes it from the material's tolerances.
+    lot_sd_pct: float | None = Field(None, ge=0, le=50)
+    # Standard deviation of a measured edge. None is 2 % of the way from new to the limit.
+    inspection_sd_um: float | None = Field(None, gt=0, le=10_000)
+    # What the forecast expects until the press has finished lives of its own.
+    life_strokes: Quantity | None = None
+    curve: WearCurve | None = None
+
+    @model_validator(mode="after")
+    def _positive_life(self) -> Self:
+        if self.life_strokes and self.life_strokes.min < 1:
+            raise ValueError("life_strokes is under one stroke. Give the strokes from new to the limit.")
+        return self

@@ -1,0 +1,1 @@
+"""Follows a blade's wear from one number a stroke: gate, then filter, then verdict."""
