@@ -1,0 +1,78 @@
+"""Finds and opens serial ports without resetting the board behind them."""
+
+import contextlib
+import os
+import sys
+from glob import glob
+
+import serial
+from serial.tools import list_ports
+
+from bladewatch.errors import InputError
+
+BAUD = 115200
+# Ports that the operating system does not list, such as a virtual board's: names or patterns, parted by commas.
+EXTRA_PORTS_VARIABLE = "BLADEWATCH_PORTS"
+_SILICON_LABS = 0x10C4
+# The USB bridges on ESP32 boards. Other devices are left alone: a greeting could upset them.
+_BRIDGE_VENDORS = {0x303A, _SILICON_LABS, 0x1A86, 0x0403}
+
+
+class LinkError(InputError):
+    """The board cannot be reached, or has stopped answering."""
+
+
+def candidate_ports() -> list[str]:
+    ports = sorted(port.device for port in list_ports.comports() if port.vid in _BRIDGE_VENDORS)
+    for entry in filter(None, os.environ.get(EXTRA_PORTS_VARIABLE, "").split(",")):
+        ports += sorted(glob(entry)) if "*" in entry else [entry]
+    return list(dict.fromkeys(ports))
+
+
+def only_port(port: str | None) -> str:
+    """The port given, or that of the one board plugged in."""
+    found = [port] if port else candidate_ports()
+    if not found:
+        raise LinkError("No board is plugged in", "Check the USB cable and its driver, or name the port.")
+    if len(found) > 1:
+        raise LinkError(f"There may be a board on each of {', '.join(found)}", "Name the port.")
+    return found[0]
+
+
+def open_port(name: str) -> serial.Serial:
+    try:
+        port: serial.Serial = serial.serial_for_url(
+            name, BAUD, do_not_open=True, exclusive=True, write_timeout=2
+        )
+        # RTS without DTR resets the board. Windows' CP210x driver passes through that state unless led past it.
+        stepwise = sys.platform == "win32" and any(
+            each.device == name and each.vid == _SILICON_LABS for each in list_ports.comports()
+        )
+        if stepwise:
+            port.dtr = port.rts = False
+        port.open()
+        if stepwise:
+            port.dtr = True
+            port.rts = True
+        if hasattr(port, "set_buffer_size"):
+            port.set_buffer_size(rx_size=1 << 16)
+    except (OSError, ValueError) as error:
+        raise LinkError(f"The port does not open ({error})", _advice(str(error)), source=name) from error
+    return port
+
+
+def close_port(port: serial.Serial) -> None:
+    # RTS first, for the same reason. A pty or an unplugged port has no such lines.
+    with contextlib.suppress(OSError):
+        port.rts = False
+        port.dtr = False
+    with contextlib.suppress(OSError):
+        port.close()
+
+
+def _advice(error: str) -> str:
+    if "lock" in error or "busy" in error or "Access is denied" in error:
+        return "Another program holds it: stop the other monitor or terminal first."
+    if "Permission denied" in error:
+        return "Join the group that owns the port (often dialout), then log in again."
+    return "Check the name and the cable; with no port given, bladewatch looks for boards itself."

@@ -1,0 +1,64 @@
+"""The sensor tables of a press file."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from bladewatch.presses.hardware import Converter
+from bladewatch.settings.section import Section
+
+
+class Sensor(Section):
+    signal: Literal["4-20mA", "voltage", "quadrature"] = "4-20mA"
+    # The input of an external converter, or the pin for the internal one.
+    channel: int | None = Field(None, ge=0, le=7)
+    pin: int | None = Field(None, ge=0)
+    shunt_ohm: float | None = Field(None, ge=10, le=1000)
+    output_zero_v: float = Field(0, ge=-10, le=10)
+    output_full_v: float = Field(10, gt=0, le=30)
+    # The sensor's volts for each volt at the converter.
+    divider: float | None = Field(None, ge=1, le=100)
+    # Volts at the converter for zero and for the full span, as `calibrate` measures them.
+    zero_v: float | None = Field(None, ge=-10, le=10)
+    full_v: float | None = Field(None, ge=-10, le=10)
+
+    def volts(self, converter: Converter) -> tuple[float, float]:
+        """At the converter, for zero and for the full span."""
+        zero_v, full_v = self.nominal_volts(converter)
+        if self.zero_v is not None:
+            zero_v, full_v = self.zero_v, full_v + self.zero_v - zero_v
+        return zero_v, full_v if self.full_v is None else self.full_v
+
+    def nominal_volts(self, converter: Converter) -> tuple[float, float]:
+        if self.signal == "4-20mA":
+            shunt_ohm = self.shunt_ohm or converter.usual_full_v / 0.020
+            return 0.004 * shunt_ohm, 0.020 * shunt_ohm
+        divider = self.divider or max(1, self.output_full_v / converter.usual_full_v)
+        return self.output_zero_v / divider, self.output_full_v / divider
+
+
+class Pressure(Sensor):
+    signal: Literal["4-20mA", "voltage"] = "4-20mA"
+    span_mpa: float | None = Field(None, ge=0.01, le=400)
+
+
+class LoadCell(Sensor):
+    signal: Literal["4-20mA", "voltage"] = "4-20mA"
+    span_n: float = Field(ge=1, le=1e8)
+
+
+class Position(Sensor):
+    signal: Literal["4-20mA", "voltage", "quadrature"] = "voltage"
+    span_mm: float = Field(100, ge=1, le=5000)
+    # True where the reading falls as the ram goes into the cut.
+    reversed: bool = False
+    # A quadrature scale: travel per count, with all four edges counted, and its two pins.
+    um_per_count: float | None = Field(None, ge=0.1, le=100)
+    pin_a: int | None = Field(None, ge=0)
+    pin_b: int | None = Field(None, ge=0)
+
+    @model_validator(mode="after")
+    def _scale_is_whole(self) -> Self:
+        if self.signal == "quadrature" and None in (self.um_per_count, self.pin_a, self.pin_b):
+            raise ValueError("A quadrature scale needs um_per_count, pin_a and pin_b. Add them.")
+        return self

@@ -1,0 +1,48 @@
+"""Refuses pins that the chosen chip lacks, reserves, or cannot use for their role."""
+
+from typing import TYPE_CHECKING
+
+from bladewatch.presses.hardware import CHIPS, Chip
+
+if TYPE_CHECKING:
+    from bladewatch.presses.press import Press
+
+
+def check_pins(press: "Press") -> None:
+    chip = CHIPS[press.board.chip]
+    claimed = {f"pins.{role}": pin for role, pin in press.pin_numbers().items()}
+    if press.board.converter == "internal":
+        claimed |= {f"{name}.pin": pin for name, pin in press.inputs().items()}
+    if press.position.signal == "quadrature":
+        if not chip.has_encoder:
+            raise ValueError(
+                f"position.signal is quadrature, but the {press.board.chip} has no pulse counter. "
+                "Use an analog displacement sensor, or another chip."
+            )
+        assert press.position.pin_a is not None
+        assert press.position.pin_b is not None
+        claimed |= {"position.pin_a": press.position.pin_a, "position.pin_b": press.position.pin_b}
+    for key, pin in claimed.items():
+        others = {other_pin: other for other, other_pin in claimed.items() if other != key}
+        cause = _unfit(chip, key, pin) or (pin in others and f"is also {others[pin]}")
+        if cause:
+            free = [
+                str(each) for each in sorted(chip.pins) if each not in others and not _unfit(chip, key, each)
+            ]
+            raise ValueError(
+                f"{key} is GPIO {pin}, which {cause} on the {press.board.chip}. Choose from: {', '.join(free)}."
+            )
+
+
+def _unfit(chip: Chip, key: str, pin: int) -> str | None:
+    if pin not in chip.pins:
+        return "does not exist"
+    for use, pins in chip.reserved.items():
+        if pin in pins:
+            return f"is reserved for {use}"
+    if key.endswith(".pin"):
+        return None if pin in chip.adc_pins else "is no ADC1 input"
+    # The button needs a pull-up, which input-only pins lack.
+    if pin in chip.input_only and key not in ("pins.miso", "position.pin_a", "position.pin_b"):
+        return "is a bare input"
+    return None

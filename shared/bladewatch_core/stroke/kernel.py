@@ -1,0 +1,335 @@
+"""The per-sample path: counts to force and travel, the ram's turns, and each descent as a short list of points.
+
+No allocation, no float, and every intermediate within ±2^30 for any 24-bit counts.
+
+A point is the mean of a run of samples. The run ends when the area between the force and the previous point
+passes a limit, so steep parts get many points and noise averages away. When the list is full, that limit
+doubles and like neighbours merge: any speed and any noise fit the same memory, with no threshold to set.
+"""
+
+from bladewatch_core.viper import const, micropython, ptr32, words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# A sample is three words: force, position and rod-side counts, each plus COUNT_BIAS.
+SAMPLE_WORDS = const(3)
+COUNT_BIAS = const(1 << 23)
+# A force unit is 2^FORCE_SHIFT counts, plus FORCE_BIAS.
+FORCE_SHIFT = const(6)
+FORCE_BIAS = const(1 << 20)
+ROD_GAIN_ONE = const(1 << 10)
+
+_CAPACITY = const(176)
+_THINNED = const(132)
+_AREA_BIAS = const(1 << 29)
+_LARGEST_AREA = const(1 << 27)
+_LONGEST_RUN = const(512)
+_LARGEST_COUNT = const(1 << 20)
+
+# Settings. The first six words are the lowest and highest sound counts of each channel.
+_FORCE_OFFSET = const(6)
+_ROD_GAIN = const(7)
+_POSITION_SHIFT = const(8)
+_POSITION_FLIP = const(9)
+_LEAST_TURN = const(10)
+_SURE_TURN = const(11)
+_LOAD_LEVEL = const(12)
+# The two samples before this one.
+_COUNTS_1 = const(13)
+_FORCE_1 = const(14)
+_FORCE_2 = const(15)
+_TRAVEL_1 = const(16)
+_TRAVEL_2 = const(17)
+# Running figures; noise and the smoothed force are in sixteenths.
+_SMOOTHED = const(18)
+_FORCE_NOISE = const(19)
+_TRAVEL_NOISE = const(20)
+_UNCHANGED = const(21)
+_OUTSIDE = const(22)
+_LOAD_EDGES = const(23)
+# The descent.
+_PHASE = const(24)
+_TURN = const(25)
+_START = const(26)
+_UNSOUND = const(27)
+_POINTS = const(28)
+_AREA_LIMIT = const(29)
+# The open run.
+_RUN = const(30)
+_RUN_START = const(31)
+_RUN_TRAVEL = const(32)
+_RUN_AREA = const(33)
+_REFERENCE = const(34)
+_STATE_WORDS = const(35)
+
+_UNPRIMED = const(0)
+_RISING = const(1)
+_DESCENDING = const(2)
+_TURNED = const(3)
+
+
+@micropython.viper
+def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: ptr32, runs: ptr32) -> int:  # noqa: C901
+    """Takes samples until `end`, the ram's turn or a full list; returns where it stopped.
+
+    One long function, because a call costs as much as all the rest of a sample.
+    """
+    force_1 = state[_FORCE_1]
+    force_2 = state[_FORCE_2]
+    travel_1 = state[_TRAVEL_1]
+    travel_2 = state[_TRAVEL_2]
+    force_noise = state[_FORCE_NOISE]
+    travel_noise = state[_TRAVEL_NOISE]
+    smoothed = state[_SMOOTHED]
+    phase = state[_PHASE]
+    turn = state[_TURN]
+    while at < end:
+        force_0 = ring[at]
+        travel_0 = ring[at + 1]
+        rod = ring[at + 2]
+        at += SAMPLE_WORDS
+
+        if force_0 != state[_COUNTS_1]:
+            state[_COUNTS_1] = force_0
+            state[_UNCHANGED] = 0
+        elif state[_UNCHANGED] < _LARGEST_COUNT:
+            state[_UNCHANGED] += 1
+        if (
+            force_0 < state[0]
+            or force_0 > state[1]
+            or travel_0 < state[2]
+            or travel_0 > state[3]
+            or rod < state[4]
+            or rod > state[5]
+        ):
+            state[_UNSOUND] = 1
+            if state[_OUTSIDE] < _LARGEST_COUNT:
+                state[_OUTSIDE] += 1
+        else:
+            state[_OUTSIDE] = 0
+
+        force_0 = (
+            (force_0 >> FORCE_SHIFT) - ((rod >> FORCE_SHIFT) * state[_ROD_GAIN] >> 10) + state[_FORCE_OFFSET]
+        )
+        travel_0 = (travel_0 ^ state[_POSITION_FLIP]) >> state[_POSITION_SHIFT]
+        if phase == _UNPRIMED:
+            phase = _RISING
+            force_1 = force_2 = force_0
+            travel_1 = travel_2 = turn = travel_0
+            smoothed = force_0 << 4
+
+        # Noise is the running median of the step in force, and of the change of step in travel.
+        step = (force_0 - force_1) << 4
+        if step > force_noise or 0 - step > force_noise:
+            force_noise += (force_noise >> 5) + 1
+        elif force_noise:
+            force_noise -= (force_noise >> 5) + 1
+        step = (travel_0 - travel_1 - travel_1 + travel_2) << 3
+        if step > travel_noise or 0 - step > travel_noise:
+            travel_noise += (travel_noise >> 5) + 1
+        elif travel_noise:
+            travel_noise -= (travel_noise >> 5) + 1
+
+        # From here on, the middle one of the last three samples, less any lone spike.
+        force = force_1
+        step = force_1 - force_0 + force_1 - force_2
+        if step > force_noise and step > (force_1 - FORCE_BIAS) >> 2:
+            if force_1 - force_0 > step * 3 >> 3 and force_1 - force_2 > step * 3 >> 3:
+                force = force_0
+        travel = travel_1
+        if travel > travel_0 and travel > travel_2:
+            travel = travel_0 if travel_0 > travel_2 else travel_2
+        elif travel < travel_0 and travel < travel_2:
+            travel = travel_0 if travel_0 < travel_2 else travel_2
+        force_2 = force_1
+        force_1 = force_0
+        travel_2 = travel_1
+        travel_1 = travel_0
+        smoothed += force - (smoothed >> 4)
+
+        least_turn = state[_LEAST_TURN] + (travel_noise >> 1)
+        if phase == _RISING:
+            if travel < turn:
+                turn = travel
+            elif travel > turn + least_turn:
+                phase = _DESCENDING
+                state[_START] = turn = travel
+                state[_REFERENCE] = force
+                state[_UNSOUND] = state[_POINTS] = state[_RUN] = 0
+                state[_AREA_LIMIT] = 16
+            continue
+        if travel > turn:
+            turn = travel
+        elif turn - travel > least_turn:
+            # The frame springs back after a fracture, but never this far.
+            if turn - travel > state[_SURE_TURN] or turn - travel > (turn - state[_START]) >> 2:
+                phase = _TURNED
+                break
+            continue
+
+        run = state[_RUN]
+        points = state[_POINTS]
+        if run:
+            area = state[_RUN_AREA] - _AREA_BIAS
+            step = area + force - state[_REFERENCE]
+            if (
+                step > state[_AREA_LIMIT]
+                or 0 - step > state[_AREA_LIMIT]
+                or travel - state[_RUN_START] > (turn - state[_START]) >> 5
+                or run == _LONGEST_RUN
+            ):
+                mean_travel = state[_RUN_START] + (state[_RUN_TRAVEL] - _AREA_BIAS) // run
+                advanced = 1
+                if points and mean_travel <= travels[points - 1] + (travel_noise >> 4) + (
+                    state[_LEAST_TURN] >> 5
+                ):
+                    advanced = 0
+                # What the force does while the ram stands still is no part of the cut.
+                if advanced or run >= 32 or travel - state[_RUN_START] > 1 << 19:
+                    state[_REFERENCE] += (area + (run >> 1)) // run
+                    if advanced:
+                        travels[points] = mean_travel
+                        forces[points] = state[_REFERENCE]
+                        runs[points] = run
+                        points += 1
+                        state[_POINTS] = points
+                        state[_LOAD_EDGES] &= 1
+                    run = 0
+        if run == 0:
+            state[_RUN_START] = travel
+            state[_RUN_TRAVEL] = state[_RUN_AREA] = _AREA_BIAS
+        state[_RUN] = run + 1
+        state[_RUN_AREA] += force - state[_REFERENCE]
+        step = travel - state[_RUN_START]
+        state[_RUN_TRAVEL] += step if step > -(1 << 19) else -(1 << 19)
+        if points == _CAPACITY:
+            break
+
+    # Counts the load's rises and falls since the ram last advanced; odd while it is up.
+    level = (smoothed >> 4) - FORCE_BIAS
+    if (level < state[_LOAD_LEVEL] >> 1) if state[_LOAD_EDGES] & 1 else (level > state[_LOAD_LEVEL]):
+        state[_LOAD_EDGES] = (state[_LOAD_EDGES] + 1) & 255
+    state[_FORCE_1] = force_1
+    state[_FORCE_2] = force_2
+    state[_TRAVEL_1] = travel_1
+    state[_TRAVEL_2] = travel_2
+    state[_FORCE_NOISE] = force_noise
+    state[_TRAVEL_NOISE] = travel_noise
+    state[_SMOOTHED] = smoothed
+    state[_PHASE] = phase
+    state[_TURN] = turn
+    return at
+
+
+@micropython.viper
+def _thin(state: ptr32, travels: ptr32, forces: ptr32, runs: ptr32) -> int:
+    """Merges like neighbours, doubling the area limit until a quarter of the list is free."""
+    points = state[_POINTS]
+    longest = (travels[points - 1] - travels[0]) >> 5
+    while points > _THINNED:
+        kept = 0
+        at = 1
+        while at < points:
+            run = runs[kept] + runs[at]
+            rise = forces[at] - forces[kept]
+            advance = travels[at] - travels[kept]
+            allowed = state[_AREA_LIMIT] // run
+            if state[_AREA_LIMIT] == _LARGEST_AREA:
+                allowed = FORCE_BIAS << 1
+            if advance <= longest and rise <= allowed and 0 - rise <= allowed:
+                share = (runs[at] << 8) // run
+                forces[kept] += (rise * share + 128) >> 8
+                travels[kept] += (advance * share + 128) >> 8
+                runs[kept] = run if run < _LARGEST_COUNT else _LARGEST_COUNT
+            else:
+                kept += 1
+                travels[kept] = travels[at]
+                forces[kept] = forces[at]
+                runs[kept] = runs[at]
+            at += 1
+        points = kept + 1
+        if points > _THINNED and state[_AREA_LIMIT] < _LARGEST_AREA:
+            state[_AREA_LIMIT] <<= 1
+    state[_POINTS] = points
+    return points
+
+
+class Kernel:
+    """Owns the state that the viper code works on. `sensors` is that part of the press's settings."""
+
+    def __init__(self, sensors: "dict[str, Any]") -> None:
+        self.travels = words(_CAPACITY)
+        self.forces = words(_CAPACITY)
+        self.runs = words(_CAPACITY)
+        state = self._state = words(_STATE_WORDS)
+        for index, counts in enumerate(sensors["ranges"]):
+            state[index] = counts + COUNT_BIAS
+        rod_zero = (sensors["rod_zero"] + COUNT_BIAS >> FORCE_SHIFT) * sensors["rod_gain"] >> 10
+        state[_FORCE_OFFSET] = FORCE_BIAS + rod_zero - (sensors["force_zero"] + COUNT_BIAS >> FORCE_SHIFT)
+        state[_ROD_GAIN] = sensors["rod_gain"]
+        state[_POSITION_SHIFT] = sensors["position_shift"]
+        state[_POSITION_FLIP] = 2 * COUNT_BIAS - 1 if sensors["reversed"] else 0
+        state[_LEAST_TURN] = max(40_000_000 // sensors["position_pm"], 4 * sensors["position_step"])
+        state[_SURE_TURN] = 2_000_000_000 // sensors["position_pm"]
+        self.watch_load(FORCE_BIAS >> 7)
+
+    def scan(self, ring: "Any", at: int, end: int) -> int:
+        """Stops early where a descent has ended: see `turned`."""
+        state = self._state
+        while at < end and state[_PHASE] != _TURNED:
+            at = _scan(state, ring, at, end, self.travels, self.forces, self.runs)
+            if state[_POINTS] == _CAPACITY:
+                _thin(state, self.travels, self.forces, self.runs)
+        return at
+
+    def descending(self) -> bool:
+        return bool(self._state[_PHASE] == _DESCENDING)
+
+    def turned(self) -> bool:
+        return bool(self._state[_PHASE] == _TURNED)
+
+    def take_descent(self) -> "tuple[int, bool]":
+        """How many points it has, and whether any of its samples lay outside a sensor's range."""
+        state = self._state
+        points, run = state[_POINTS], state[_RUN]
+        if points and run:
+            travel = state[_RUN_START] + (state[_RUN_TRAVEL] - _AREA_BIAS) // run
+            if travel > self.travels[points - 1] + (state[_TRAVEL_NOISE] >> 4):
+                self.travels[points] = travel
+                self.forces[points] = state[_REFERENCE] + (state[_RUN_AREA] - _AREA_BIAS) // run
+                self.runs[points] = run
+                points += 1
+        state[_PHASE] = _RISING
+        state[_TURN] = state[_TRAVEL_2]
+        state[_POINTS] = 0
+        return points, bool(state[_UNSOUND])
+
+    def watch_load(self, level: int) -> None:
+        """Loads above this many force units count in `load_pulses`."""
+        self._state[_LOAD_LEVEL] = level
+        self._state[_LOAD_EDGES] = 0
+
+    def load_pulses(self) -> int:
+        """Loads that came and went since the ram last advanced."""
+        return int(self._state[_LOAD_EDGES] >> 1)
+
+    def unchanged_samples(self) -> int:
+        return int(self._state[_UNCHANGED])
+
+    def outside_samples(self) -> int:
+        return int(self._state[_OUTSIDE])
+
+    def force(self) -> int:
+        """The running estimate."""
+        return int(self._state[_SMOOTHED] >> 4)
+
+    def travel(self) -> int:
+        return int(self._state[_TRAVEL_1])
+
+    def force_noise(self) -> int:
+        return int(self._state[_FORCE_NOISE] >> 4)
+
+    def least_turn(self) -> int:
+        return int(self._state[_LEAST_TURN] + (self._state[_TRAVEL_NOISE] >> 1))
