@@ -1,0 +1,129 @@
+"""Decides whether 1,234 is about one or about a thousand, from all the evidence in the file."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+from bladewatch.errors import InputError
+from bladewatch.tables.columns import Field, Picker
+from bladewatch.tables.numbers import Cell, Number, read_number
+from bladewatch.tables.sheets import Row, TextSheet
+
+OTHER_MARK = {".": ",", ",": "."}
+
+
+@dataclass
+class _Evidence:
+    """What one column shows. `marks` are the decimal marks that some number in it proves."""
+
+    marks: set[str] = field(default_factory=set)
+    doubtful: list[tuple[int, str, Number]] = field(default_factory=list)
+    bare_hundreds: bool = False
+    bare_thousands: bool = False
+
+    def add(self, line: int, cell: Cell) -> None:
+        number = read_number(cell)
+        if number is None:
+            return
+        if number.ambiguous:
+            if len(self.doubtful) < 100:
+                self.doubtful.append((line, str(cell), number))
+        elif number.with_point is None or number.with_comma is None:
+            self.marks.add("," if number.with_point is None else ".")
+        elif isinstance(cell, str):
+            self.bare_hundreds |= 100 <= abs(number.with_point) < 1000
+            self.bare_thousands |= abs(number.with_point) >= 1000 and cell.lstrip("-").isdigit()
+
+    def implied(self, taken: Field) -> str | None:
+        """The mark that the column's doubtful numbers imply, given what it measures."""
+        if not self.doubtful:
+            return None
+        written = "," if "," in self.doubtful[0][1] else "."
+        if taken.unit is None:  # A count has no fraction, unless it is zero.
+            return (
+                written
+                if all(written + "000" in text for _, text, _ in self.doubtful)
+                else OTHER_MARK[written]
+            )
+        largest = max(abs(number.value(OTHER_MARK[written])) for _, _, number in self.doubtful)
+        if largest * taken.unit.size >= taken.role.implausible:
+            return written
+        # Dropping a fraction's zeros, as in 950 beside 1,050, would leave shorter fractions too.
+        if self.bare_hundreds and not self.bare_thousands and len(self.doubtful) >= 3:
+            return OTHER_MARK[written]
+        return None
+
+
+def decimal_marks(picker: Picker) -> list[str]:
+    """The decimal mark of each field that was picked."""
+    fields, layout = picker.fields, picker.layout
+    if picker.choices.decimal:
+        return ["." if picker.choices.decimal == "point" else ","] * len(fields)
+    columns = [_Evidence() for _ in layout.columns]
+    _gather(columns, layout.sample)
+    if not any(column.marks for column in columns) and _may_hold_marks(picker):
+        rest = (row for row in layout.sheet.rows() if row.line > layout.sample[-1].line)
+        while rows := list(islice(rest, 1000)):
+            _gather(columns, rows)
+            if any(column.marks for column in columns):
+                break
+    in_file = _agreed(column.marks for column in columns)
+    implied = {each.column.index: columns[each.column.index].implied(each) for each in fields}
+    marks = []
+    for each in fields:
+        own = columns[each.column.index]
+        mark = _agreed([own.marks]) or in_file
+        if mark is None and own.doubtful and not each.role.is_text:
+            mark = implied[each.column.index] or _agreed({found} for found in implied.values() if found)
+            mark = _settle_doubt(picker, each, own, mark)
+        marks.append(mark or ".")
+    return marks
+
+
+def _gather(columns: list[_Evidence], rows: list[Row]) -> None:
+    for row in rows:
+        for column, cell in zip(columns, row.cells, strict=False):
+            column.add(row.line, cell)
+
+
+def _may_hold_marks(picker: Picker) -> bool:
+    """Spares a long file of whole numbers, or a workbook of true numbers, a slow second reading."""
+    sheet = picker.layout.sheet
+    if isinstance(sheet, TextSheet):
+        marks = ".," if sheet.separator != "," else '"'
+        body = (
+            chunk.lines[max(0, picker.layout.sample[0].line - chunk.first_line) :] for chunk in sheet.chunks()
+        )
+        return any(mark in text for text in map("".join, body) for mark in marks)
+    return any(
+        isinstance(cell, str) and read_number(cell) for row in picker.layout.sample for cell in row.cells
+    )
+
+
+def _agreed(marks: Iterable[set[str]]) -> str | None:
+    found = set().union(*marks)
+    return found.pop() if len(found) == 1 else None
+
+
+def _settle_doubt(picker: Picker, taken: Field, own: _Evidence, mark: str | None) -> str:
+    line, text, number = own.doubtful[0]
+    layout = picker.layout
+    titles = _Evidence()
+    for row in layout.title_rows:
+        for cell in row.cells[1:]:
+            titles.add(row.line, cell)
+    if not own.marks:
+        # Where commas separate the cells, they do not mark the decimals.
+        mark = mark or _agreed([titles.marks]) or ("." if layout.sheet.separator == "," else None)
+    if mark is None:
+        raise InputError(
+            f"{text!r} in {taken.column} can be {number.with_point:g} or {number.with_comma:g},"
+            " and nothing else in the file tells which",
+            "Give the decimal mark: --decimal point for the first reading, --decimal comma for the second.",
+            source=picker.path,
+            place=layout.sheet.place(line),
+        )
+    if mark != "." or "," in text:
+        other = "comma" if mark == "." else "point"
+        picker.notes.append(f"Read {text!r} as {number.value(mark):g}; --decimal {other} reads it otherwise.")
+    return mark

@@ -1,0 +1,196 @@
+"""A recording: samples of position and of force or pressure, for one stroke or many."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+
+from bladewatch.errors import InputError
+from bladewatch.tables import roles
+from bladewatch.tables.body import Body
+from bladewatch.tables.choices import NO_CHOICES, Choices
+from bladewatch.tables.columns import Picker, words
+from bladewatch.tables.orientation import Samples, Side, resting_load
+from bladewatch.tables.spool import Spool
+from bladewatch.tables.table import open_table
+
+Quantity = Literal["force", "pressure"]
+
+
+class Block(NamedTuple):
+    """Load is in N or MPa. A sample that the file lacks is NaN."""
+
+    time_s: Samples | None
+    position_mm: Samples
+    load: Samples
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    """Load is positive in the cut and position grows into it. A flip is a plain change of sign."""
+
+    path: Path
+    quantity: Quantity
+    rows: int
+    gaps: int
+    load_range: tuple[float, float]
+    position_range_mm: tuple[float, float]
+    has_time: bool
+    sample_period_s: float | None
+    load_flipped: bool
+    position_flipped: bool
+    notes: tuple[str, ...]
+    _spool: Spool
+
+    def blocks(self, rows: int = 65_536) -> Iterator[Block]:
+        for time_s, position_mm, load in self._spool.blocks(rows):
+            yield Block(
+                time_s if self.has_time else None,
+                0 - position_mm if self.position_flipped else position_mm,
+                0 - load if self.load_flipped else load,
+            )
+
+    def close(self) -> None:
+        self._spool.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class _Survey:
+    """What is known of a recording once it has passed by."""
+
+    def __init__(self) -> None:
+        self.lowest, self.highest = np.full(2, np.inf), np.full(2, -np.inf)
+        self.gaps = self.first_gap_line = self.steps_back = self.steps_on = 0
+        self.seconds_back = self.seconds_on = 0.0
+        self._last_time_s = np.empty(0)
+
+    def add_gaps(self, lines: np.ndarray) -> None:
+        self.gaps += len(lines)
+        self.first_gap_line = self.first_gap_line or (int(lines[0]) if len(lines) else 0)
+
+    def add(self, time_s: Samples, position_mm: Samples, load: Samples) -> None:
+        self.lowest = np.fmin(self.lowest, [np.fmin.reduce(position_mm), np.fmin.reduce(load)])
+        self.highest = np.fmax(self.highest, [np.fmax.reduce(position_mm), np.fmax.reduce(load)])
+        steps_s = np.diff(time_s, prepend=self._last_time_s)
+        self._last_time_s = time_s[-1:]
+        back, on = steps_s[steps_s < 0], steps_s[steps_s >= 0]
+        self.steps_back, self.seconds_back = self.steps_back + len(back), self.seconds_back - back.sum()
+        self.steps_on, self.seconds_on = self.steps_on + len(on), self.seconds_on + on.sum()
+
+    @property
+    def newest_first(self) -> bool:
+        return self.steps_back > 1 and self.seconds_on == 0
+
+    @property
+    def sample_period_s(self) -> float | None:
+        if self.newest_first:
+            return float(self.seconds_back / (self.steps_back + self.steps_on))
+        return float(self.seconds_on / self.steps_on) if self.seconds_on else None
+
+
+def open_recording(
+    path: Path, choices: Choices = NO_CHOICES, on_progress: Callable[[float], None] | None = None
+) -> Recording:
+    """Reads and checks the whole file. `on_progress` is told what share of it has been read."""
+    spool, survey = Spool(3), _Survey()
+    with open_table(path, choices, roles.RECORDING, _pick) as table:
+        keys = {each.role.key for each in table.fields}
+        quantity: Quantity = "force" if "force" in keys else "pressure"
+        for batch in Body(table, essential=("position", quantity)).batches(on_progress):
+            if len(batch.lines):
+                position_mm, load = batch.numbers["position"], batch.numbers[quantity]
+                time_s = batch.numbers.get("time", np.zeros_like(load))
+                spool.append(time_s, position_mm, load)
+                survey.add(time_s, position_mm, load)
+                survey.add_gaps(batch.lines[np.isnan(time_s + position_mm + load)])
+    notes = table.notes
+    if survey.gaps:
+        place = table.layout.sheet.place(survey.first_gap_line)
+        notes.append(f"Values are missing in {survey.gaps:,} of {spool.rows:,} rows, first at {place}.")
+    if survey.newest_first:
+        spool.backwards = True
+        notes.append("Time runs backwards, so the rows were read from the last to the first.")
+    elif survey.steps_back:
+        notes.append(f"Time steps back in {survey.steps_back:,} rows; they were read in the file's order.")
+    load_flipped, position_flipped = _orient(path, spool, survey, quantity, choices, notes)
+    return Recording(
+        path=path,
+        quantity=quantity,
+        rows=spool.rows,
+        gaps=survey.gaps,
+        position_range_mm=_range(survey.lowest[0], survey.highest[0], position_flipped),
+        load_range=_range(survey.lowest[1], survey.highest[1], load_flipped),
+        has_time=survey.sample_period_s is not None,
+        sample_period_s=survey.sample_period_s,
+        load_flipped=load_flipped,
+        position_flipped=position_flipped,
+        notes=tuple(notes),
+        _spool=spool,
+    )
+
+
+def _pick(table: Picker) -> None:
+    headings = {words(column.heading) for column in table.layout.columns}
+    if "peak force n" in headings and not table.choices.columns:
+        raise table.refusal("this is a stroke history, not a recording", "Give it to `bladewatch assess`.")
+    forces, pressures = table.candidates(roles.FORCE), table.candidates(roles.PRESSURE)
+    if table.is_chosen(roles.FORCE) or table.is_chosen(roles.PRESSURE):
+        by_pressure = table.is_chosen(roles.PRESSURE)
+    else:
+        by_pressure = bool(pressures) and not any(column.units and column.holds_numbers for column in forces)
+        if pressures and not by_pressure:
+            table.notes.append(
+                f"Read the force; --column pressure={pressures[0].index + 1} reads the pressure."
+            )
+    table.required(roles.PRESSURE if by_pressure else roles.FORCE)
+    table.required(roles.POSITION)
+    times = [column for column in table.candidates(roles.TIME) if column.holds_numbers]
+    if len(times) > 1 and not table.is_chosen(roles.TIME):
+        table.notes.append(f"Took {times[0]} as the time; --column time={times[1].index + 1} is another.")
+        table.take(roles.TIME, times[0])
+    elif times or table.is_chosen(roles.TIME):
+        table.optional(roles.TIME)
+
+
+def _whole_samples(spool: Spool) -> Iterator[tuple[Samples, Samples]]:
+    for _, position_mm, load in spool.blocks():
+        whole = ~np.isnan(position_mm + load)
+        if whole.any():
+            yield position_mm[whole], load[whole]
+
+
+def _orient(
+    path: Path, spool: Spool, survey: _Survey, quantity: Quantity, choices: Choices, notes: list[str]
+) -> tuple[bool, bool]:
+    """Whether load and position must change sign."""
+    stride = 1 + spool.rows // 100_000
+    thinned = np.concatenate([np.empty(0), *(load[::stride].copy() for _, load in _whole_samples(spool))])
+    if len(thinned) < 2:
+        cause = f"fewer than two rows hold both a position and a {quantity}"
+        raise InputError(cause, "Export the whole stroke, one sample a row.", source=path)
+    # Oil cannot pull: a pressure that is above zero is the right way up, whatever its shape.
+    rest = resting_load(thinned) if quantity == "force" else 0
+    middle_mm = (survey.lowest[0] + survey.highest[0]) / 2
+    above, below = Side.both((position - middle_mm, load - rest) for position, load in _whole_samples(spool))
+    negative = choices.load_sign == "negative" if choices.load_sign else below.outweighs(above)
+    if negative and not choices.load_sign:
+        notes.append(f"Took the {quantity} as negative in the cut; --load-sign positive keeps it as it is.")
+    elif not choices.load_sign and below.peak > 0 and not above.outweighs(below):
+        notes.append(
+            f"The {quantity} swings both ways. Took the cut as positive; --load-sign negative flips it."
+        )
+    falls = choices.travel == "falling" if choices.travel else (below if negative else above).travel_falls()
+    if falls and not choices.travel:
+        notes.append("Took the position as falling into the cut; --travel growing keeps it as it is.")
+    return negative, falls
+
+
+def _range(lowest: float, highest: float, flipped: bool) -> tuple[float, float]:
+    return (0 - float(highest), 0 - float(lowest)) if flipped else (float(lowest), float(highest))

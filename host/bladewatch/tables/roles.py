@@ -1,0 +1,85 @@
+"""The columns of each kind of table, and their names in English, German and Russian."""
+
+from bladewatch.tables.columns import Role
+
+_FORCE = r"force|load|kraft|\blast\b|belastung|сил[аы]|усили|нагрузк"
+_OTHER_FORCE = (
+    r"hold ?down|blank ?holder|stripper|niederhalt|abstreif|прижим|clamp|friction|weight|gewicht|mass"
+)
+
+TIME = Role("time", "time_s", "time", r"time|zeit|врем", r"^t$|^x value$|elapsed", never="date|datum|дата")
+POSITION = Role(
+    "position",
+    "position_mm",
+    "length",
+    r"positi|\bpos\b|travel|displace|stroke|weg|\bhub|перемещ|положен|позиц|\bход|путь",
+    r"^[xszh]\b|travers|crosshead|\bram\b|extension|distance|depth|tiefe|глубин|траверс",
+    never=r"thick|dicke|толщин|width|breite|ширин|speed|velocity|geschw|скорост",
+    implausible=1000,
+)
+FORCE = Role("force", "force_n", "force", _FORCE, r"^[fyp]z?$", never=_OTHER_FORCE, implausible=5e7)
+PRESSURE = Role(
+    "pressure",
+    "pressure_mpa",
+    "pressure",
+    r"pressure|druck|давлен",
+    r"^p\d?$",
+    never=r"stress|spannung|напряж|modul|strength|\brod\b|stangen|шток",
+    implausible=200,
+)
+RECORDING = (TIME, POSITION, FORCE, PRESSURE)
+
+STROKE = Role(
+    "stroke",
+    "stroke",
+    None,
+    r"^(stroke|cycle|hit|hub|zyklus|takt)s? ?(no|nr|num|number|nummer|count|zahl|id|index|#)?$"
+    r"|^(номер |no )?(ход|цикл|удар|рез)а?( no)?$",
+    r"^(no|nr|n|#|number|nummer|номер|index|no п п)$",
+)
+PEAK_FORCE = Role(
+    "force",
+    "peak_force_n",
+    "force",
+    r"peak|max|spitze|höchst|пик|макс",
+    _FORCE + "|^f$",
+    never=_OTHER_FORCE + "|^cut force$",
+    implausible=5e7,
+)
+CUT_FORCE = Role("cut-force", "cut_force_n", "force", "^cut force$", implausible=5e7)
+WORK = Role(
+    "work", "work_j", "work", r"work|energ|arbeit|работ|энерги", "^[wa]$", never="torque|moment|момент"
+)
+DEPTH = Role(
+    "depth",
+    "fracture_depth_mm",
+    "length",
+    r"(fracture|break).*depth|depth.*(fracture|break)|(bruch|riss) ?tiefe|глубин.* (разруш|скол|излом|трещ)",
+    r"depth|tiefe|глубин",
+    never="of cut|schnitttiefe|резания",
+    implausible=1000,
+)
+EDGE = Role(
+    "edge",
+    "measured_edge_um",
+    "length",
+    r"(measured|inspected).*edge|edge.*measured|gemessen|измер|замер",
+    r"edge|wear|\bvb\b|schneid|kante|verschlei|кромк|лезви|износ|затупл",
+    never=r"\bsd\b|estimat|geschätzt|оценк|thick|dicke|толщин|depth|tiefe|глубин",
+    implausible=5,
+)
+EVENT = Role("event", "event", None, r"^(events?|ereignis(se)?|событи[ея])$", is_text=True)
+FLAGS = Role("flags", "flags", None, "^flags$", is_text=True)
+PRESS = Role("press", "press", None, r"^(press|presse|пресс)( id| name)?$", is_text=True)
+HISTORY = (STROKE, PEAK_FORCE, CUT_FORCE, WORK, DEPTH, EDGE, EVENT, FLAGS, PRESS)
+
+WIDTH = Role(
+    "width",
+    "width_mm",
+    "length",
+    r"width|breite|ширин",
+    "^[bw]$",
+    never="thick|dicke|толщин",
+    implausible=5000,
+)
+WEDGE_TEST = (WIDTH, FORCE)
