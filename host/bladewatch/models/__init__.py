@@ -1,0 +1,1 @@
+"""The cutting models in floating point, vectorised. Each has an integer twin in `bladewatch_core.models`."""
