@@ -170,7 +170,7 @@ class _Checker:
 
     def strokes_events_flags(self, batch: Batch) -> tuple[NDArray[np.float64], ...]:
         count, force_n = len(batch.lines), batch.numbers["force"]
-        strokes = batch.numbers.get("stroke", np.arange(count) + self._rows + 1.0)
+        strokes = batch.numbers.get("stroke", np.arange(1, count + 1, dtype=np.float64) + self._rows)
         self._refuse(batch, ~(strokes >= 0) | (strokes % 1 != 0), "the stroke's number is not a whole number")
         self._refuse(batch, batch.numbers.get("edge", np.zeros(count)) < 0, "the measured edge is negative")
         events = self._events(batch)

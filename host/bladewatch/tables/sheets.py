@@ -1,6 +1,7 @@
 """A text file as numbered rows of cells, and the form that it shares with a workbook's sheet."""
 
 import csv
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -65,7 +66,12 @@ class TextSheet:
                 lines[-1] = lines[-1].rstrip("\0")
                 self._check_lengths(first_line, lines)
                 if count := _whole_records(lines, len(lines) - limits.FOOTER_LINES - limits.LINES_IN_A_CELL):
-                    yield Chunk(first_line, lines[:count], file.buffer.tell() / max(size, 1), False)
+                    yield Chunk(
+                        first_line,
+                        lines[:count],
+                        os.lseek(file.fileno(), 0, os.SEEK_CUR) / max(size, 1),
+                        False,
+                    )
                     first_line, lines = first_line + count, lines[count:]
             yield Chunk(first_line, lines, 1, True)
 

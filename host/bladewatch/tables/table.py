@@ -67,7 +67,7 @@ def _text_layout(path: Path, opening: bytes, choices: Choices) -> Layout | None:
         raise InputError(f"it cannot be read in the encoding {encoding!r}", fix, source=path) from error
     if not is_text(text):
         raise InputError("this is neither text nor an xlsx workbook", "Export the data as CSV.", source=path)
-    layouts = []
+    layouts: list[Layout] = []
     for separator in SEPARATORS:
         # Spaces also stand in headings and between thousands, so they are the last resort.
         if separator == " " and any(each.heading_rows and _width(each) > 1 for each in layouts):
