@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import platform
 import shutil
 import sys
 from dataclasses import dataclass
@@ -32,6 +33,9 @@ def find_interpreter() -> Interpreter:
             fix = "Name a `micropython` executable, or `cpython`, or unset the variable."
             raise InputError(f"{named} is not a program", fix, source=VARIABLE)
         return Interpreter((found,), is_micropython=True)
+    if platform.machine().lower() in ("arm64", "aarch64"):
+        # MicroPython has no viper for these processors, so it cannot compile the firmware.
+        return cpython
     packaged = importlib.util.find_spec("micropython_unix")
     if packaged and packaged.origin:
         # Through this Python, so that it is found with the environment not activated.

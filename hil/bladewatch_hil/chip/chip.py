@@ -1,0 +1,141 @@
+"""The chip's state, and its turns with the bench, which hands it the world a slice of time at a go."""
+
+import gc
+from array import array
+from binascii import hexlify, unhexlify
+
+from bladewatch_hil.chip import wire
+from bladewatch_hil.chip.clock import Clock
+from bladewatch_hil.chip.conditions import Conditions
+from bladewatch_hil.chip.console import Console, TextStream
+from bladewatch_hil.chip.converters import CONVERTERS
+from bladewatch_hil.chip.runtime import describe
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import IO, Any, NoReturn
+
+
+class Chip:
+    """`setup` is the bench's first note: the wiring, and what survives a reset."""
+
+    def __init__(self, setup: "dict[str, Any]", from_bench: "IO[bytes]", to_bench: "IO[bytes]") -> None:
+        self.setup = setup
+        self.conditions = Conditions()
+        self.clock = Clock(setup["now_us"], self.conditions, self.print_exception)
+        self.console = Console(self.clock, self.conditions, lambda: self.sleep(1000))
+        self.text = TextStream(self.console)
+        self.booted_us: int = setup["now_us"]
+        self.reset_cause: str = setup["reset_cause"]
+        self.rtc_memory = unhexlify(setup["rtc_memory"])
+        self.outputs: dict[int, int] = {}
+        self.inputs: dict[int, int | None] = {}
+        self.pwm_hz: dict[int, int] = {}
+        self.watchdog_us = 0
+        self.fed_us = 0
+        self.flash_steps_to_power_cut: int | None = None
+        # By the number of their chip-select pins.
+        self.converters = {
+            each["select_pin"]: CONVERTERS[each["kind"]](self, each) for each in setup["converters"]
+        }
+        self.note: dict[str, Any] = {}
+        self._pipes = from_bench, to_bench
+        self._mishap: str | None = None
+        self._slice_us: int = setup["slice_us"]
+        self._slice_end_us: int = setup["now_us"]
+        self._take_slice()
+
+    def sense(self, channel: int, at_us: int) -> int:
+        if at_us >= self._slice_end_us:
+            self.keep_up()
+        into_us = at_us - self._slice_end_us + self._slice_us
+        index = into_us * self._sample_count // self._slice_us if into_us > 0 else 0
+        return self._samples[index * wire.CHANNELS + channel]
+
+    def drive(self, pin: int, level: int) -> None:
+        if pin in self.converters:
+            self.converters[pin].select(not level)
+        elif self.outputs.get(pin) != level:
+            self.log("pins", (self.clock.now_us, pin, level))
+        self.outputs[pin] = level
+
+    def log(self, key: str, entry: object) -> None:
+        self.note.setdefault(key, []).append(entry)
+
+    def print_exception(self, error: BaseException) -> None:
+        self.log("exceptions", describe(error))
+        self.text.write(describe(error))
+
+    def sleep(self, duration_us: int) -> None:
+        """Where the main program waits, and so where Ctrl-C, a crash or a hang finds it."""
+        while True:
+            step_us = min(duration_us, self._slice_us)
+            self.clock.sleep(step_us)
+            self.keep_up()
+            self.console.waiting()
+            if self.console.interrupted:
+                self.console.interrupted = False
+                raise KeyboardInterrupt
+            if self._mishap == "crash":
+                self._mishap = None
+                raise MemoryError("planted by the rig")
+            if self._mishap != "hang":
+                duration_us -= step_us
+            if duration_us <= 0:
+                return
+
+    def keep_up(self) -> None:
+        while self.clock.now_us >= self._slice_end_us:
+            if self.watchdog_us and self.fed_us + self.watchdog_us < self._slice_end_us:
+                self.end("watchdog")
+            self._report()
+            self._take_slice()
+
+    def end(self, cause: str) -> "NoReturn":
+        """A reset or a power cut. The bench ends this process, so nothing can catch it and tidy up."""
+        self.note["ended"] = cause
+        self._report()
+        while True:
+            self._take_slice()
+
+    def _report(self) -> None:
+        note, self.note = self.note, {}
+        console, clock = self.console, self.clock
+        note["gauges"] = (clock.timer_hz, clock.dropped_ticks, console.blocked_us, console.overrun_bytes)
+        sent, console.sent = console.sent, b""
+        try:
+            wire.send(self._pipes[1], note, sent)
+        except OSError:
+            raise SystemExit  # noqa: B904 - MicroPython has no exception chains
+
+    def keep_in_rtc(self, content: bytes) -> None:
+        self.rtc_memory = content
+        self.note["rtc_memory"] = hexlify(content).decode()
+
+    def _take_slice(self) -> None:
+        try:
+            orders, serial, samples = wire.receive(self._pipes[0])
+        except EOFError:
+            raise SystemExit  # noqa: B904 - MicroPython has no exception chains
+        self._samples = array("i", samples)
+        self._sample_count = len(self._samples) // wire.CHANNELS
+        if serial:
+            self.console.arrive(serial, self._slice_end_us)
+        self._slice_end_us += self._slice_us
+        if orders:
+            self._obey(orders)
+
+    def _obey(self, orders: "dict[str, Any]") -> None:
+        for name, value in orders.get("conditions", {}).items():
+            setattr(self.conditions, name, value)
+        self.inputs.update(orders.get("inputs", ()))
+        self._mishap = orders.get("mishap", self._mishap)
+        self.flash_steps_to_power_cut = orders.get("power_cut", self.flash_steps_to_power_cut)
+        if "pause" in orders:
+            self.clock.plan_pause(*orders["pause"])
+        if "reset_converters" in orders:
+            for converter in self.converters.values():
+                converter.power_on()
+        if "measure_heap" in orders:
+            gc.collect()
+            self.note["heap_bytes"] = gc.mem_alloc() if hasattr(gc, "mem_alloc") else None

@@ -1,0 +1,99 @@
+"""Virtual time, and the soft timer as MicroPython schedules it on an ESP32."""
+
+import random
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from bladewatch_hil.chip.conditions import Conditions
+
+QUEUE_SLOTS = 8
+_NEVER = 1 << 60
+# What the main program gets done between two handlers when they leave it no time: about one branch.
+_BRANCH_US = 5
+
+
+class Clock:
+    """Time passes only where something is said to cost it. Handlers run in `work` and `sleep` alone."""
+
+    def __init__(self, now_us: int, conditions: "Conditions", on_error: "Callable[[Any], None]") -> None:
+        self.now_us = now_us
+        self.timer_hz = 0
+        self.dropped_ticks = 0
+        self._conditions = conditions
+        self._on_error = on_error
+        self._handler: Any = None
+        self._timer = None
+        self._period_us = self._tick_us = self._pause_at_us = _NEVER
+        self._pause_us = 0
+        self._queued = 0
+        self._in_handler = False
+
+    def start_timer(self, timer: "Any", rate_hz: int, handler: "Callable[[Any], None]") -> None:
+        self._timer, self.timer_hz, self._handler = timer, rate_hz, handler
+        self._period_us = 1_000_000 // rate_hz
+        self._tick_us = self.now_us + self._period_us
+
+    def stop_timer(self) -> None:
+        self.timer_hz = self._queued = 0
+        self._tick_us = _NEVER
+
+    def plan_pause(self, at_us: int, for_us: int) -> None:
+        self._pause_at_us, self._pause_us = at_us, for_us
+
+    def stall(self, duration_us: int, interrupts: bool = True) -> None:
+        """No handler runs. With interrupts off too, as in a flash operation, the ticks merge into one."""
+        self.now_us += duration_us
+        self._queue_ticks(QUEUE_SLOTS if interrupts else 1)
+
+    def work(self, duration_us: int) -> None:
+        """The main program needs this much of the processor, and gets what the handlers leave."""
+        while duration_us > 0:
+            step_us = _BRANCH_US if self._queued else min(duration_us, self._tick_us - self.now_us)
+            step_us = max(step_us, 1)
+            duration_us -= step_us
+            self.sleep(step_us)
+
+    def sleep(self, duration_us: int) -> None:
+        end_us = self.now_us + duration_us
+        if self._in_handler:
+            self.now_us = end_us
+            return
+        conditions = self._conditions
+        while True:
+            if self.now_us >= self._pause_at_us:
+                self._pause_at_us = _NEVER
+                self.now_us += self._pause_us
+            if self._tick_us <= self.now_us:
+                self._queue_ticks(QUEUE_SLOTS)
+            if self._queued:
+                self._queued -= 1
+            elif self._tick_us <= end_us:
+                self.now_us = self._tick_us
+                self._tick_us += self._period_us
+            else:
+                self.now_us = max(self.now_us, end_us)
+                return
+            if conditions.late_ticks_ppm and random.randrange(1_000_000) < conditions.late_ticks_ppm:
+                self.stall(random.randrange(conditions.late_tick_us))
+            self._in_handler = True
+            try:
+                self._handler(self._timer)
+            except Exception as error:  # noqa: BLE001 - the scheduler prints it, and the timer goes on
+                self._on_error(error)
+            self._in_handler = False
+            self.now_us += conditions.handler_us
+            if self.now_us >= end_us:
+                self._queue_ticks(QUEUE_SLOTS)
+                return
+
+    def _queue_ticks(self, at_most: int) -> None:
+        if self._tick_us > self.now_us:
+            return
+        due = (self.now_us - self._tick_us) // self._period_us + 1
+        self._tick_us += due * self._period_us
+        taken = min(due, at_most, QUEUE_SLOTS - self._queued)
+        self._queued += taken
+        self.dropped_ticks += due - taken

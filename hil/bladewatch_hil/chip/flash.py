@@ -1,0 +1,51 @@
+"""NOR flash in a file, as a block device under the real littlefs."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from bladewatch_hil.chip.chip import Chip
+
+BLOCK_BYTES = 4096
+# The file system's share of a 4 MiB module.
+BLOCKS = 512
+_COUNT, _SIZE, _ERASE = 4, 5, 6
+_NO_SPACE = -28
+
+
+class Flash:
+    """Each write and erase is a step. A power cut leaves its step half done."""
+
+    def __init__(self, chip: "Chip", path: str) -> None:
+        self._chip = chip
+        self._file = open(path, "r+b")  # noqa: SIM115 - open for the life of the process
+
+    def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        self._file.seek(block * BLOCK_BYTES + offset)
+        self._file.readinto(buffer)
+
+    def writeblocks(self, block: int, content: bytes, offset: int = 0) -> int:
+        conditions = self._chip.conditions
+        if conditions.flash_is_full:
+            return _NO_SPACE
+        self._step(
+            block * BLOCK_BYTES + offset, content, conditions.program_us * ((len(content) + 255) // 256)
+        )
+        return 0
+
+    def ioctl(self, operation: int, block: int) -> int:
+        if operation == _ERASE:
+            self._chip.log("erased", block)
+            self._step(block * BLOCK_BYTES, b"\xff" * BLOCK_BYTES, self._chip.conditions.erase_us)
+        return BLOCKS if operation == _COUNT else BLOCK_BYTES if operation == _SIZE else 0
+
+    def _step(self, address: int, content: bytes, cost_us: int) -> None:
+        chip = self._chip
+        chip.keep_up()
+        chip.note["flash_steps"] = chip.note.get("flash_steps", 0) + 1
+        self._file.seek(address)
+        if chip.flash_steps_to_power_cut is not None:
+            chip.flash_steps_to_power_cut -= 1
+            if chip.flash_steps_to_power_cut <= 0:
+                self._file.write(content[: len(content) // 2])
+                chip.end("power")
+        self._file.write(content)
+        chip.clock.stall(cost_us, interrupts=False)

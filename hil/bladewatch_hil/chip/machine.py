@@ -1,0 +1,176 @@
+"""The `machine` module of MicroPython's ESP32 port, as far as the firmware uses it."""
+
+from binascii import unhexlify
+
+from bladewatch_hil.chip import wire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import NoReturn
+
+    from bladewatch_hil.chip.chip import Chip
+
+PWRON_RESET = 1
+HARD_RESET = 2
+WDT_RESET = 3
+DEEPSLEEP_RESET = 4
+SOFT_RESET = 5
+
+_chip: "Chip"
+
+
+def attach(chip: "Chip") -> None:
+    global _chip
+    _chip = chip
+
+
+def reset() -> "NoReturn":
+    _chip.end("hard")
+
+
+def reset_cause() -> int:
+    return {"power": PWRON_RESET, "hard": HARD_RESET, "watchdog": WDT_RESET, "soft": SOFT_RESET}[
+        _chip.reset_cause
+    ]
+
+
+def unique_id() -> bytes:
+    return unhexlify(_chip.setup["board_id"])
+
+
+def freq() -> int:
+    return 160_000_000
+
+
+class Pin:
+    IN = 1
+    OUT = 3
+    PULL_DOWN = 1
+    PULL_UP = 2
+
+    def __init__(
+        self, number: int, mode: int = -1, pull: "int | None" = None, *, value: "int | None" = None
+    ) -> None:
+        if not 0 <= number <= 48:
+            raise ValueError("invalid pin")
+        self.number = number
+        self._idle = int(pull == Pin.PULL_UP)
+        if mode == Pin.OUT:
+            # With no value given, the driver comes on at whatever the output register holds.
+            _chip.drive(number, _chip.outputs.get(number, 0) if value is None else int(bool(value)))
+
+    def __call__(self, level: "int | None" = None) -> "int | None":
+        number = self.number
+        if level is None:
+            level = _chip.outputs.get(number, _chip.inputs.get(number))
+            return self._idle if level is None else level
+        if number in _chip.outputs:
+            _chip.drive(number, 1 if level else 0)
+        return None
+
+    value = __call__
+
+
+class SPI:
+    def __init__(
+        self,
+        bus: int,
+        baudrate: int = 500_000,
+        *,
+        polarity: int = 0,
+        phase: int = 0,
+        sck: Pin,
+        mosi: Pin,
+        miso: Pin,
+    ) -> None:
+        if bus not in (1, 2):
+            raise ValueError("SPI bus doesn't exist")
+        pins = [sck.number, mosi.number, miso.number]
+        # A converter on other pins, in another mode or clocked too fast is not heard.
+        self._heard = [
+            each
+            for each in _chip.converters.values()
+            if pins == _chip.setup["spi_pins"]
+            and (polarity, phase) == (0, each.phase)
+            and baudrate <= each.fastest_hz
+        ]
+
+    def write_readinto(self, sent: bytes, received: bytearray) -> None:
+        conditions = _chip.conditions
+        _chip.clock.now_us += conditions.read_us
+        fault = conditions.converter_fault
+        if fault != "miso_low" and fault != "miso_high":
+            for converter in self._heard:
+                if converter.selected:
+                    converter.transfer(sent, received)
+                    return
+        received[:] = (b"\x00" if fault == "miso_low" else b"\xff") * len(received)
+
+
+class ADC:
+    """The ESP32's own, at 11 dB: whole millivolts, a floor above ground, and a top that bends."""
+
+    ATTN_11DB = 3
+
+    def __init__(self, pin: Pin, *, atten: int = 3) -> None:
+        self._channel = dict(_chip.setup["analog_pins"]).get(pin.number)
+
+    def read_uv(self) -> int:
+        clock = _chip.clock
+        clock.now_us += _chip.conditions.read_us
+        microvolts = 0 if self._channel is None else _chip.sense(self._channel, clock.now_us)
+        if microvolts > 2_450_000:
+            microvolts -= (microvolts - 2_450_000) // 5
+        return max(128, min(microvolts // 1000, 3130)) * 1000
+
+
+class Encoder:
+    """Counts in hardware from where it stood when it was made."""
+
+    def __init__(self, unit: int, phase_a: Pin, phase_b: Pin, *, phases: int = 1) -> None:
+        pins, wired = [phase_a.number, phase_b.number], _chip.setup["scale_pins"]
+        self._gain = phases if pins == wired else -phases if pins[::-1] == wired else 0
+        self._zero = _chip.sense(wire.SCALE, _chip.clock.now_us)
+
+    def value(self) -> int:
+        return (_chip.sense(wire.SCALE, _chip.clock.now_us) - self._zero) * self._gain // 4
+
+
+class PWM:
+    def __init__(self, pin: Pin, *, freq: int, duty_u16: int) -> None:
+        _chip.pwm_hz[pin.number] = freq if 0 < duty_u16 < 65535 else 0
+
+
+class Timer:
+    def __init__(self, number: int) -> None:
+        if number not in (0, 1):
+            raise ValueError("invalid Timer number")
+
+    def init(self, *, freq: int, callback: "Callable[[Timer], None]") -> None:
+        _chip.clock.start_timer(self, freq, callback)
+
+    def deinit(self) -> None:
+        _chip.clock.stop_timer()
+
+
+class WDT:
+    """Once started it outlives Ctrl-C and a soft reset."""
+
+    def __init__(self, *, timeout: int = 5000) -> None:
+        _chip.watchdog_us = timeout * 1000
+        self.feed()
+
+    def feed(self) -> None:
+        _chip.keep_up()
+        _chip.fed_us = _chip.clock.now_us
+
+
+class RTC:
+    def memory(self, content: "bytes | None" = None) -> "bytes | None":
+        if content is None:
+            return _chip.rtc_memory
+        if len(content) > 2048:
+            raise ValueError("buffer too long")
+        _chip.keep_in_rtc(bytes(content))
+        return None

@@ -1,0 +1,225 @@
+"""A press that cuts stroke after stroke, and keeps the truth about each."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from bladewatch.jobs.job import Job
+from bladewatch_hil.press.blade import TrueBlade, draw_values, true_blade
+from bladewatch_hil.press.cutting import CUTTERS, CutCurve, Floats, Setup
+from bladewatch_hil.press.cycle import Cycle, Tooling
+from bladewatch_hil.press.ram import Ram, motion
+
+Kind = Literal["normal", "double", "empty", "overload", "broken", "dwell"]
+
+_HELD_DOWN = ("parallel-shear", "inclined-shear", "learned")
+_TRUTH_KEPT = 200_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Physics:
+    """Shares are of a sharp blade's cutting force, or of the sensor's span for sensor noise and drift."""
+
+    ram: Ram = "brisk"
+    # None draws each blade's life from about 500 to 700 strokes.
+    life_strokes: int | None = None
+    three_phase_wear: bool = False
+    stroke_noise_share: float = 0.01
+    lot_share: float = 0.015
+    strokes_per_lot: int = 250
+    # None gives sheet tools a spring that bears 6 % at contact, and other tools none.
+    hold_down_share: float | None = None
+    # Of the cut's depth, where the press file gives no stiffness.
+    stretch_share: float = 0.02
+    seal_friction_share: float = 0.03
+    ripple_share: float = 0.003
+    dwell_s: float = 0.07
+    force_noise_share: float = 1e-4
+    position_noise_share: float = 4e-5
+    drift_share: float = 5e-4
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Truth:
+    """One stroke as it really was. Positions are on the sensor's scale; work is the cut's, along it."""
+
+    blade: int
+    stroke: int
+    kind: Kind
+    start_s: float
+    peak_s: float
+    end_s: float
+    wear_pct: float
+    edge_um: float | None
+    peak_force_n: float
+    cut_force_n: float
+    contact_mm: float
+    peak_mm: float
+    fracture_mm: float
+    work_j: float
+
+
+@dataclass(frozen=True)
+class Movement:
+    """What the press did at each of some instants."""
+
+    time_s: Floats
+    load_n: Floats
+    position_mm: Floats
+    direction: Floats
+
+
+class VirtualPress:
+    """It starts a stroke whenever `strokes_wanted` and the run permit allow, and always finishes it."""
+
+    def __init__(
+        self,
+        job: Job,
+        seed: int = 0,
+        physics: Physics | None = None,
+        rated_force_n: float | None = None,
+        stiffness_n_mm: float | None = None,
+    ) -> None:
+        self.job = job
+        self.physics = physics or Physics()
+        self.truth: deque[Truth] = deque(maxlen=_TRUTH_KEPT)
+        self.strokes_wanted: float = 0
+        self.strokes_made = 0
+        self.blade_number = 0
+        self.blade_strokes = 0
+        self._random = np.random.default_rng([abs(seed), int(seed < 0)])
+        self._values = draw_values(job, self._random)
+        self._requests: deque[Kind] = deque()
+        self._lot = 1.0
+        self._scatter = 0.0
+        self._cycle: Cycle | None = None
+        self._cycle_start_s = 0.0
+        self.blade = self.change_blade()
+        sharp, worn = self._curve(0), self._curve(self.blade.bluntness_at_limit)
+        self.sharp_force_n = float(sharp.force_n.max())
+        self.worn_force_n = float(worn.force_n.max())
+        self.double_force_n = float(self._curve(0, layers=2).force_n.max())
+        self.rated_force_n = rated_force_n or 3 * self.worn_force_n
+        self.tooling = self._set_up_tooling(sharp, stiffness_n_mm)
+
+    @property
+    def true_limit_stroke(self) -> int:
+        """The mounted blade's first stroke at or past its limit."""
+        return self.blade.life_strokes
+
+    @property
+    def is_moving(self) -> bool:
+        return self._cycle is not None
+
+    def start(self, strokes: float = math.inf) -> None:
+        self.strokes_wanted = strokes
+
+    def hold(self) -> None:
+        self.strokes_wanted = 0
+
+    def request(self, *kinds: Kind) -> None:
+        """The next strokes are of these kinds."""
+        self._requests.extend(kinds)
+
+    def change_blade(self) -> TrueBlade:
+        if "edge_new_um" in self._values:
+            self._values["edge_new_um"] = draw_values(self.job, self._random)["edge_new_um"]
+        life_strokes = self.physics.life_strokes or int(self._random.integers(500, 700))
+        self.blade = true_blade(self.job, self._values, life_strokes, self.physics.three_phase_wear)
+        self.blade_number += 1
+        self.blade_strokes = 0
+        return self.blade
+
+    def change_lot(self, strength: float | None = None) -> None:
+        """`strength` is a factor on the material's; by default it is drawn."""
+        self._lot = strength or 1 + self.physics.lot_share * float(np.clip(self._random.normal(), -2.5, 2.5))
+
+    def move(self, time_s: Floats, permit: bool = True) -> Movement:
+        """Runs on through these instants, which follow those of the last call."""
+        count = len(time_s)
+        load_n, direction = np.zeros(count), np.zeros(count)
+        position_mm = np.full(count, self.tooling.top_mm)
+        done, free_at_s = 0, float(time_s[0])
+        while done < count:
+            if self._cycle is None:
+                if not permit or self.strokes_wanted < 1:
+                    break
+                self._cycle, self._cycle_start_s = self._next_cycle(free_at_s), free_at_s
+            free_at_s = self._cycle_start_s + self._cycle.duration_s
+            part = slice(done, int(time_s.searchsorted(free_at_s)))
+            if part.stop > done:
+                moved = self._cycle.at(time_s[part] - self._cycle_start_s)
+                load_n[part], position_mm[part], direction[part] = moved
+                done = part.stop
+            if done < count:
+                self._cycle = None
+        return Movement(time_s, load_n, position_mm, direction)
+
+    def _curve(self, bluntness: float, strength: float = 1.0, layers: int = 1) -> CutCurve:
+        return CUTTERS[self.job.process](Setup(self._values, self.job.signal, bluntness, strength, layers))
+
+    def _set_up_tooling(self, sharp: CutCurve, stiffness_n_mm: float | None) -> Tooling:
+        stiffness_n_mm = stiffness_n_mm or self.worn_force_n / (
+            self.physics.stretch_share * sharp.depth_mm[-1]
+        )
+        top_mm = 0.4 * sharp.clear_mm
+        # There is room above the material for a second layer.
+        contact_mm = top_mm + sharp.thickness_mm + 0.8 * sharp.clear_mm
+        bottom_mm = contact_mm + 1.25 * sharp.clear_mm + 2 * self.worn_force_n / stiffness_n_mm
+        share = self.physics.hold_down_share
+        if share is None:
+            share = 0.06 if self.job.process in _HELD_DOWN else 0.0
+        lead_mm = 0.6 * sharp.clear_mm
+        spring_n_mm = share * self.sharp_force_n / lead_mm
+        return Tooling(top_mm, contact_mm, bottom_mm, stiffness_n_mm, contact_mm - lead_mm, spring_n_mm)
+
+    def _next_cycle(self, start_s: float) -> Cycle:
+        physics, tooling = self.physics, self.tooling
+        kind = self._requests.popleft() if self._requests else "normal"
+        self.strokes_wanted -= 1
+        self.strokes_made += 1
+        self.blade_strokes += 1
+        wear = self.blade.wear(self.blade_strokes)
+        cut = self._cut(kind, wear)
+        contact_mm = tooling.contact_mm - (cut.thickness_mm / 2 if kind == "double" else 0)
+        moving = motion(physics.ram, tooling.top_mm, tooling.bottom_mm, physics.dwell_s)
+        if kind == "dwell":
+            moving = moving.halted(contact_mm + 0.3 * cut.depth_mm[-1], for_s=1.5)
+        cycle = Cycle(tooling, moving, None if kind == "empty" else cut, contact_mm)
+        total_n = cycle.cut_n + tooling.spring_n(cycle.cut_at_mm)
+        peak_mm = float(cycle.cut_at_mm[total_n.argmax()])
+        truth = Truth(
+            blade=self.blade_number,
+            stroke=self.blade_strokes,
+            kind=kind,
+            start_s=start_s,
+            peak_s=start_s + moving.time_down_s(peak_mm),
+            end_s=start_s + cycle.duration_s,
+            wear_pct=100 * wear,
+            edge_um=self.blade.edge_um(wear),
+            peak_force_n=float(total_n.max()),
+            cut_force_n=float(cycle.cut_n.max()),
+            contact_mm=contact_mm,
+            peak_mm=peak_mm,
+            fracture_mm=float(cycle.cut_at_mm[-1]),
+            work_j=float(np.trapezoid(cycle.cut_n, cycle.cut_at_mm)) / 1e3,
+        )
+        self.truth.append(truth)
+        return cycle
+
+    def _cut(self, kind: Kind, wear: float) -> CutCurve:
+        if self._random.random() * self.physics.strokes_per_lot < 1:
+            self.change_lot()
+        # Neighbouring pieces of material are alike.
+        self._scatter = 0.5 * self._scatter + math.sqrt(0.75) * self._random.normal()
+        strength = self._lot * math.exp(self.physics.stroke_noise_share * self._scatter)
+        cut = self._curve(wear * self.blade.bluntness_at_limit, strength, 2 if kind == "double" else 1)
+        if kind == "overload":
+            return replace(cut, force_n=cut.force_n * 1.15 * self.rated_force_n / cut.force_n.max())
+        if kind == "broken":
+            # What is left of the tool cuts part of the outline.
+            return replace(cut, force_n=cut.force_n * 0.45)
+        return cut
