@@ -1,0 +1,42 @@
+"""What happened on a press other than strokes."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+
+from bladewatch.store.database import Database, where
+from bladewatch.store.rows import Event
+
+
+class Events:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, event: Event) -> Event:
+        """The same event, with its id."""
+        return replace(event, id=self._database.insert("events", **asdict(event) | {"id": None}))
+
+    def list(
+        self,
+        board_id: str | None = None,
+        life_id: int | None = None,
+        blade_id: int | None = None,
+        since: float | None = None,
+        until: float | None = None,
+        kinds: Iterable[str] | None = None,
+        limit: int | None = None,
+    ) -> list[Event]:
+        """Oldest first; `limit` keeps the newest."""
+        clause, parameters = where(
+            {
+                "board_id = ?": board_id,
+                "life_id = ?": life_id,
+                "life_id IN (SELECT id FROM lives WHERE blade_id = ?)": blade_id,
+                "at >= ?": since,
+                "at < ?": until,
+                "kind IN (SELECT value FROM json_each(?))": None if kinds is None else json.dumps([*kinds]),
+            }
+        )
+        sql = f"SELECT * FROM events {clause} ORDER BY id DESC LIMIT ?"
+        rows = self._database.rows(sql, (*parameters, -1 if limit is None else limit))
+        return [Event(*row) for row in reversed(rows)]

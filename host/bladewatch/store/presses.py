@@ -1,0 +1,129 @@
+"""Presses, each known by its board's id, and the view of one that gathers its latest of everything."""
+
+import json
+import sqlite3
+import time
+from dataclasses import asdict, replace
+from functools import lru_cache
+
+from bladewatch.errors import InputError
+from bladewatch.presses.loading import parse_press
+from bladewatch.presses.press import Press
+from bladewatch.store.alarms import Alarms
+from bladewatch.store.blades import Blades
+from bladewatch.store.database import Database
+from bladewatch.store.forecasts import Forecasts
+from bladewatch.store.jobs import Jobs
+from bladewatch.store.rows import Envelope, Live, PressView
+from bladewatch.store.strokes import Strokes
+
+# A monitor that was killed leaves `linked` set, so it counts only this long after the last word.
+STALE_AFTER_S = 8.0
+
+
+class Presses:
+    def __init__(self, database: Database, jobs: Jobs) -> None:
+        self._database = database
+        self._jobs = jobs
+
+    def add(self, board_id: str) -> None:
+        sql = "INSERT OR IGNORE INTO presses (board_id, name) VALUES (?, ?)"
+        self._database.change(sql, (board_id, f"press {board_id}"))
+
+    def describe(
+        self, board_id: str, firmware: str, runtime: str, chip: str, press_toml: str, job_crc: int | None
+    ) -> None:
+        with self._database.transaction():
+            self.add(board_id)
+            self._database.change(
+                "UPDATE presses SET name = ?, firmware = ?, runtime = ?, chip = ?, press_toml = ?, job_crc = ?"
+                " WHERE board_id = ?",
+                (self._name(board_id, press_toml), firmware, runtime, chip, press_toml, job_crc, board_id),
+            )
+
+    def set_live(self, board_id: str, live: Live) -> None:
+        self._database.change(
+            "UPDATE presses SET live = ? WHERE board_id = ?", (json.dumps(vars(live)), board_id)
+        )
+
+    def set_envelope(self, board_id: str, envelope: Envelope | None) -> None:
+        text = json.dumps(asdict(envelope)) if envelope else None
+        self._database.change("UPDATE presses SET envelope = ? WHERE board_id = ?", (text, board_id))
+
+    def envelope(self, board_id: str) -> Envelope | None:
+        text = self._database.value("SELECT envelope FROM presses WHERE board_id = ?", (board_id,))
+        return Envelope(**json.loads(text)) if text else None
+
+    def press_file(self, board_id: str) -> Press | None:
+        return _parsed(self._database.value("SELECT press_toml FROM presses WHERE board_id = ?", (board_id,)))
+
+    def name(self, board_id: str) -> str:
+        return str(
+            self._database.value("SELECT name FROM presses WHERE board_id = ?", (board_id,)) or board_id
+        )
+
+    def all(self) -> list[PressView]:
+        """Most urgent first."""
+        views = [self._view(row) for row in self._database.rows("SELECT * FROM presses")]
+        return sorted(views, key=lambda view: view.urgency)
+
+    def get(self, board_id: str) -> PressView | None:
+        row = self._database.row("SELECT * FROM presses WHERE board_id = ?", (board_id,))
+        return self._view(row) if row else None
+
+    def matching(self, text: str) -> list[PressView]:
+        """By name or board id, in any case, or else by the port that it was last seen on."""
+        views, wanted = self.all(), text.strip().casefold()
+        named = [view for view in views if wanted in (view.name.casefold(), view.board_id)]
+        on_port = [view for view in views if view.live.port == text]
+        return named or sorted(on_port, key=lambda view: view.live.seen_at or 0)[-1:]
+
+    def find(self, text: str) -> PressView:
+        found = self.matching(text)
+        if len(found) != 1:
+            known = ", ".join(f"{view.name} ({view.board_id})" for view in found or self.all())
+            raise InputError(
+                f"{'Several presses are' if found else 'No press is'} called {text!r}",
+                f"Give the name or id of one: {known}." if known else "`bladewatch monitor` records presses.",
+                source=self._database.path,
+            )
+        return found[0]
+
+    def _name(self, board_id: str, press_toml: str) -> str:
+        """The press file's name. Shops copy one file to several presses, so a repeat gets the board's id."""
+        press = _parsed(press_toml)
+        if press is None or press.name == Press.model_fields["name"].default:
+            return f"press {board_id}"
+        taken = self._database.row(
+            "SELECT 1 FROM presses WHERE name = ? AND board_id != ?", (press.name, board_id)
+        )
+        return f"{press.name} {board_id}" if taken else press.name
+
+    def _view(self, row: sqlite3.Row) -> PressView:
+        board_id, live = row["board_id"], Live(**json.loads(row["live"]))
+        if live.linked and abs(time.time() - (live.seen_at or 0)) > STALE_AFTER_S:
+            live = replace(live, linked=False)
+        life = Blades(self._database).mounted(board_id)
+        recent = Strokes(self._database).recent(board_id, 1)
+        return PressView(
+            board_id=board_id,
+            name=row["name"],
+            live=live,
+            job=self._jobs.get(row["job_crc"]),
+            life=life,
+            last=recent[0] if recent and life and recent[0].life_id == life.id else None,
+            forecast=Forecasts(self._database).latest(life.id) if life else None,
+            alarms=tuple(Alarms(self._database).active(board_id)),
+            firmware=row["firmware"],
+            runtime=row["runtime"],
+            chip=row["chip"],
+            simulated="virtual" in (row["chip"] or "").casefold(),
+        )
+
+
+@lru_cache(maxsize=256)
+def _parsed(press_toml: str | None) -> Press | None:
+    try:
+        return parse_press(press_toml, "the board's press file") if press_toml else None
+    except InputError:
+        return None

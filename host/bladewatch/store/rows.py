@@ -1,0 +1,261 @@
+"""What the store's reads return. Times are Unix seconds; None is unknown."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from bladewatch.strokes import Stroke
+from bladewatch.wear.forecast import Fan, Quantiles
+
+ALARM_TEXT = {
+    "warn": "The blade is nearing its limit: plan the change.",
+    "replace": "The blade may be past its limit: change it.",
+    "fault": "The board cannot judge the blade. `bladewatch doctor` gives the next step.",
+    "trip": "The board has stopped the press. Clear the cause, then reset.",
+    "link_lost": "The board does not answer: check its cable and power. It keeps watching by itself.",
+    "storage": "Strokes cannot be stored. They wait on the boards.",
+    "model_mismatch": "The board's expected force differs from this computer's. Send the job again, "
+    "and if that does not help, run `bladewatch flash`.",
+    "outside_tolerance": "The force lies outside what the job's tolerances allow. "
+    "Check the job, the material and the sensor's calibration.",
+    "verdict": "By the Monte Carlo check the blade may be past its limit, though the board does not say so. "
+    "Inspect it.",
+    "chipped_or_wrong_material": "The force jumped too far for a new lot. "
+    "Look for a chipped edge or the wrong material.",
+    "blade_may_be_new": "The force fell to a sharp blade's. If the blade was changed, say so.",
+    "gap": "Some strokes are missing from the record. The blade's count and wear are not affected.",
+    "board_reset": "The board restarted by itself. If that repeats, run `bladewatch doctor`.",
+}
+
+
+def iso_time(at: float | None) -> str | None:
+    return None if at is None else datetime.fromtimestamp(at, UTC).isoformat(timespec="milliseconds")
+
+
+@dataclass(frozen=True)
+class Live:
+    """The board's latest word. Where `linked` is False, all of it is as of `seen_at`."""
+
+    linked: bool = False
+    port: str | None = None
+    seen_at: float | None = None
+    state: str | None = None
+    fault: str | None = None
+    trip: str | None = None
+    permit: bool | None = None
+    test_mode: bool = False
+    strokes: int | None = None
+    backlog: int | None = None
+    force_n: float | None = None
+    position_mm: float | None = None
+    # The fields of the protocol's Health, with `reset_cause` as a word, and the host's own frame counters.
+    health: dict[str, int | str | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The learned bounds on force, against travel from contact."""
+
+    from_contact_mm: list[float]
+    lower_n: list[float]
+    upper_n: list[float]
+
+
+@dataclass(frozen=True)
+class JobRow:
+    crc: int
+    name: str
+    process: str
+    toml: str
+
+
+@dataclass(frozen=True)
+class Blade:
+    id: int
+    name: str
+    retired_at: float | None
+
+
+@dataclass(frozen=True)
+class Life:
+    """One stretch of a blade on a press, from sharp until it came off. The last five are its latest word."""
+
+    id: int
+    blade_id: int
+    blade_name: str
+    board_id: str
+    # The board's own name for it.
+    journal_id: int
+    number: int
+    started_at: float
+    ended_at: float | None
+    # As measured when it was mounted.
+    start_edge_um: float | None
+    job_crc: int | None
+    strokes: int
+    wear_pct: float | None
+    edge_um: float | None
+    state: str
+
+
+@dataclass(frozen=True, slots=True)
+class StoredStroke:
+    id: int
+    board_id: str
+    life_id: int
+    job_crc: int | None
+    at: float
+    # False where the board has been reset since and no host saw that run; `at` is then the latest it can be.
+    at_exact: bool
+    journal_id: int
+    record_id: int
+    boot: int
+    uptime_ms: int
+    stroke: Stroke
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            **self.stroke.as_json(),
+            "board": self.board_id,
+            "journal": self.journal_id,
+            "record": self.record_id,
+            "time": iso_time(self.at) if self.at_exact else None,
+        }
+
+
+@dataclass(frozen=True)
+class StoredForecast:
+    stroke: int
+    at: float
+    remaining: Quantiles
+    remaining_hours: Quantiles
+    p_past_limit: float | None
+    fan: Fan
+
+
+@dataclass(frozen=True)
+class Tally:
+    strokes: int
+    flagged: int
+    in_warn: int
+    in_replace: int
+    min_peak_force_n: float | None
+    mean_peak_force_n: float | None
+    max_peak_force_n: float | None
+
+
+@dataclass(frozen=True)
+class Event:
+    id: int
+    board_id: str
+    life_id: int | None
+    at: float
+    kind: str
+    # Strokes on the blade by then.
+    stroke: int
+    after_stroke_id: int
+    value: float | None
+    detail: str
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "type": "event",
+            "event": self.kind,
+            "after_stroke": self.stroke,
+            "value": self.value,
+            "detail": self.detail,
+            "board": self.board_id,
+            "time": iso_time(self.at),
+        }
+
+
+@dataclass(frozen=True)
+class Alarm:
+    id: int
+    # None for the computer's own.
+    board_id: str | None
+    kind: str
+    detail: str
+    raised_at: float
+    cleared_at: float | None = None
+    acknowledged_at: float | None = None
+    count: int = 1
+    # Rises with each change to any alarm.
+    revision: int = 0
+
+    @property
+    def message(self) -> str:
+        text = ALARM_TEXT.get(self.kind, self.kind)
+        return f"{text} ({self.detail.replace('_', ' ')})" if self.detail else text
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "type": "alarm",
+            "id": self.id or None,
+            "alarm": self.kind,
+            "detail": self.detail,
+            "message": self.message,
+            "active": self.cleared_at is None,
+            "acknowledged": self.acknowledged_at is not None,
+            "board": self.board_id,
+            "time": iso_time(self.raised_at),
+        }
+
+
+@dataclass(frozen=True)
+class Action:
+    """Kinds: new_blade, sharpened, new_lot, inspect, job, reset, acknowledge, rename and retire."""
+
+    kind: str
+    edge_um: float | None = None
+    blade_name: str | None = None
+    job_crc: int | None = None
+    alarm_id: int | None = None
+
+
+@dataclass(frozen=True)
+class LoggedAction:
+    id: int
+    board_id: str | None
+    action: Action
+    source: str
+    token: int
+    asked_at: float
+    # waiting, then sending, then done, failed or unsure (the link broke midway); or expired, never sent.
+    state: str
+    message: str
+
+
+@dataclass(frozen=True)
+class PressView:
+    board_id: str
+    name: str
+    live: Live
+    job: JobRow | None
+    life: Life | None
+    last: StoredStroke | None
+    forecast: StoredForecast | None
+    alarms: tuple[Alarm, ...]
+    firmware: str | None
+    runtime: str | None
+    chip: str | None
+    simulated: bool
+
+    @property
+    def state(self) -> str:
+        if any(alarm.kind == "model_mismatch" for alarm in self.alarms):
+            return "fault"
+        return self.live.state or (self.life.state if self.life else "learning")
+
+    @property
+    def urgency(self) -> tuple[int, float, float, str]:
+        """Sorts the most urgent first: by state, then by the time left at the least, then by wear."""
+        calm = 4 if self.live.linked else 3
+        rank = {"replace": 0, "fault": 1, "warn": 2}.get(self.state, calm)
+        hours = self.forecast.remaining_hours.p05 if self.forecast else None
+        wear_pct = self.life.wear_pct if self.life else None
+        return (
+            min(rank, 1) if self.live.trip else rank,
+            float("inf") if hours is None else hours,
+            -(wear_pct or 0),
+            self.name,
+        )

@@ -1,0 +1,113 @@
+"""The tables, and the steps that bring an older file up to date.
+
+A released step is never edited: a change is a new step at the end. Times are Unix seconds.
+"""
+
+import sqlite3
+from collections.abc import Sequence
+from pathlib import Path
+
+from bladewatch.errors import InputError
+
+APPLICATION_ID = int.from_bytes(b"BLDW")
+
+_FIRST = """
+CREATE TABLE presses (
+    board_id TEXT PRIMARY KEY, name TEXT NOT NULL, firmware TEXT, runtime TEXT, chip TEXT,
+    press_toml TEXT, job_crc INTEGER, envelope TEXT, live TEXT NOT NULL DEFAULT '{}'
+);
+CREATE TABLE journals (
+    board_id TEXT NOT NULL REFERENCES presses, journal_id INTEGER NOT NULL, record_id INTEGER NOT NULL,
+    PRIMARY KEY (board_id, journal_id)
+) WITHOUT ROWID;
+CREATE TABLE boots (
+    board_id TEXT NOT NULL REFERENCES presses, journal_id INTEGER NOT NULL, boot INTEGER NOT NULL,
+    started_at REAL NOT NULL, PRIMARY KEY (board_id, journal_id, boot)
+) WITHOUT ROWID;
+CREATE TABLE jobs (crc INTEGER PRIMARY KEY, name TEXT NOT NULL, process TEXT NOT NULL, toml TEXT NOT NULL);
+
+CREATE TABLE blades (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, retired_at REAL);
+CREATE TABLE lives (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, blade_id INTEGER NOT NULL REFERENCES blades,
+    board_id TEXT NOT NULL REFERENCES presses, journal_id INTEGER NOT NULL, number INTEGER NOT NULL,
+    started_at REAL NOT NULL, ended_at REAL, start_edge_um REAL, job_crc INTEGER,
+    strokes INTEGER NOT NULL DEFAULT 0, wear_pct REAL, edge_um REAL, state TEXT NOT NULL DEFAULT 'learning'
+);
+CREATE INDEX lives_by_press ON lives (board_id, ended_at);
+CREATE INDEX lives_by_blade ON lives (blade_id);
+
+CREATE TABLE strokes (
+    id INTEGER PRIMARY KEY, board_id TEXT NOT NULL, life_id INTEGER NOT NULL REFERENCES lives,
+    job_crc INTEGER, at REAL NOT NULL, at_exact INTEGER NOT NULL, journal_id INTEGER NOT NULL,
+    record_id INTEGER NOT NULL, boot INTEGER NOT NULL, uptime_ms INTEGER NOT NULL,
+    stroke INTEGER NOT NULL, state TEXT NOT NULL, flags TEXT NOT NULL, inverse TEXT,
+    peak_force_n REAL, cut_force_n REAL, expected_force_n REAL, contact_mm REAL, peak_mm REAL,
+    fracture_mm REAL, fracture_depth_mm REAL, work_j REAL, edge_um REAL, edge_sd_um REAL,
+    wear_pct REAL, wear_sd_pct REAL, wear_rate_pct_per_stroke REAL, wear_rate_sd_pct_per_stroke REAL,
+    board_p_past_limit REAL
+);
+CREATE INDEX strokes_by_life ON strokes (life_id, stroke);
+CREATE INDEX strokes_by_time ON strokes (board_id, at);
+CREATE TABLE curves (
+    stroke_id INTEGER PRIMARY KEY REFERENCES strokes, start_mm REAL NOT NULL, end_mm REAL NOT NULL,
+    levels BLOB NOT NULL
+);
+CREATE TABLE tallies (
+    board_id TEXT NOT NULL, slot INTEGER NOT NULL, strokes INTEGER NOT NULL, flagged INTEGER NOT NULL,
+    in_warn INTEGER NOT NULL, in_replace INTEGER NOT NULL, peaks INTEGER NOT NULL,
+    sum_peak_n REAL NOT NULL, min_peak_n REAL, max_peak_n REAL, PRIMARY KEY (board_id, slot)
+) WITHOUT ROWID;
+CREATE TABLE forecasts (life_id INTEGER PRIMARY KEY REFERENCES lives, at REAL NOT NULL, body TEXT NOT NULL);
+
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, board_id TEXT NOT NULL REFERENCES presses, life_id INTEGER REFERENCES lives,
+    at REAL NOT NULL, kind TEXT NOT NULL, stroke INTEGER NOT NULL, after_stroke_id INTEGER NOT NULL,
+    value REAL, detail TEXT NOT NULL
+);
+CREATE INDEX events_by_time ON events (board_id, at);
+CREATE INDEX events_by_life ON events (life_id);
+CREATE TABLE alarms (
+    id INTEGER PRIMARY KEY, board_id TEXT REFERENCES presses, kind TEXT NOT NULL, detail TEXT NOT NULL,
+    raised_at REAL NOT NULL, cleared_at REAL, acknowledged_at REAL, count INTEGER NOT NULL DEFAULT 1,
+    revision INTEGER NOT NULL UNIQUE
+);
+CREATE INDEX alarms_by_press ON alarms (board_id, raised_at);
+CREATE UNIQUE INDEX alarms_active ON alarms (board_id, kind) WHERE cleared_at IS NULL;
+CREATE TABLE actions (
+    id INTEGER PRIMARY KEY, board_id TEXT REFERENCES presses, action TEXT NOT NULL, source TEXT NOT NULL,
+    token INTEGER NOT NULL, asked_at REAL NOT NULL, expires_at REAL NOT NULL, state TEXT NOT NULL,
+    message TEXT NOT NULL DEFAULT ''
+);
+CREATE INDEX actions_by_token ON actions (board_id, token);
+CREATE INDEX actions_waiting ON actions (expires_at) WHERE state = 'waiting';
+CREATE TABLE bookmarks (name TEXT PRIMARY KEY, position INTEGER NOT NULL) WITHOUT ROWID
+"""
+
+# The file's version is the number of steps that it has had. Each is statements parted by semicolons.
+MIGRATIONS: tuple[str, ...] = (_FIRST,)
+
+
+def version_of(connection: sqlite3.Connection, path: Path, migrations: Sequence[str] = MIGRATIONS) -> int:
+    """0 for an empty file. Only reads, so a file that is refused stays as it was."""
+    application, version, tables = connection.execute(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
+        " FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if application != APPLICATION_ID and (application or version or tables):
+        raise InputError("This is another program's database", "Name a different file.", source=path)
+    if version > len(migrations):
+        raise InputError(
+            f"A newer bladewatch wrote this database (schema {version}; this one knows {len(migrations)})",
+            "Update bladewatch on this computer.",
+            source=path,
+        )
+    return int(version)
+
+
+def migrate(connection: sqlite3.Connection, path: Path, migrations: Sequence[str] = MIGRATIONS) -> None:
+    """Call it inside a write transaction: all steps then happen or none, and in one process only."""
+    for step in migrations[version_of(connection, path, migrations) :]:
+        for statement in step.split(";"):
+            connection.execute(statement)
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {len(migrations)}")

@@ -1,0 +1,76 @@
+"""Opens the database and gathers its tables."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Self
+
+from platformdirs import user_data_path
+
+from bladewatch.errors import InputError
+from bladewatch.store.actions import Actions
+from bladewatch.store.alarms import Alarms
+from bladewatch.store.blades import Blades
+from bladewatch.store.database import Database
+from bladewatch.store.events import Events
+from bladewatch.store.forecasts import Forecasts
+from bladewatch.store.jobs import Jobs
+from bladewatch.store.journals import Journals
+from bladewatch.store.presses import Presses
+from bladewatch.store.strokes import Strokes
+
+
+def default_path() -> Path:
+    return user_data_path("bladewatch", appauthor=False) / "bladewatch.db"
+
+
+class Store:
+    """Safe to share between threads, and between programs on one computer."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.path = database.path
+        self.jobs = Jobs(database)
+        self.presses = Presses(database, self.jobs)
+        self.journals = Journals(database)
+        self.blades = Blades(database)
+        self.strokes = Strokes(database)
+        self.forecasts = Forecasts(database)
+        self.events = Events(database)
+        self.alarms = Alarms(database)
+        self.actions = Actions(database)
+
+    @classmethod
+    def open(cls, path: Path | None = None, create: bool = False) -> Self:
+        path = default_path() if path is None else Path(path)
+        try:
+            if path.is_dir():
+                raise InputError("This is a folder", "Name a file in it, such as shop.db.", source=path)
+            if create:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            elif not path.exists():
+                fix = "Name the right file with --db; `bladewatch monitor` starts a new one."
+                raise InputError("There is no such database", fix, source=path)
+        except OSError as error:
+            cause = f"The database cannot be there ({error.strerror})"
+            raise InputError(cause, "Name a file in a folder that you can write to.", source=path) from error
+        return cls(Database(path, create))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.database.close()
+
+    def transaction(self) -> AbstractContextManager[None]:
+        return self.database.transaction()
+
+    def bookmark(self, name: str) -> int | None:
+        """How far a background task has got."""
+        position: int | None = self.database.value("SELECT position FROM bookmarks WHERE name = ?", (name,))
+        return position
+
+    def set_bookmark(self, name: str, position: int) -> None:
+        self.database.change("REPLACE INTO bookmarks VALUES (?, ?)", (name, position))
