@@ -1,5 +1,6 @@
 """From a TOML file, however it was saved and typed, to a validated Section."""
 
+import logging
 import re
 import tomllib
 from pathlib import Path
@@ -14,11 +15,12 @@ from bladewatch.settings.schema import Keys
 from bladewatch.settings.section import Section
 from bladewatch.settings.values import UnclearValueError, as_meant
 from bladewatch.tables import limits
-from bladewatch.tables.encoding import detect_encoding, is_text, opening_bytes
+from bladewatch.tables.encoding import WINDOWS_CODE_PAGES, detect_encoding, is_text, opening_bytes
 
 S = TypeVar("S", bound=Section)
 
 _MOST_PROBLEMS_TOLD = 6
+_log = logging.getLogger(__name__)
 
 
 class Document(dict[str, Any]):
@@ -48,10 +50,15 @@ class Document(dict[str, Any]):
 def read_settings_text(path: Path) -> str:
     """The file's text with typing habits mended, each on its own line."""
     content = opening_bytes(path, limits.SETTINGS_FILE_BYTES)
-    text = content.decode(detect_encoding(content), errors="replace")
+    encoding = detect_encoding(content)
+    text = content.decode(encoding, errors="replace")
     if not is_text(text) or text.startswith("{\\rtf"):
         fix = "Save it as plain text, in an editor such as Notepad."
         raise InputError("this is not a plain text file, as a job or press file must be", fix, source=path)
+    if encoding in WINDOWS_CODE_PAGES or "\ufffd" in text:
+        _log.warning(
+            "%r is not valid UTF-8; read as %s. If a name looks wrong, save it as UTF-8.", path.name, encoding
+        )
     return _mended(text, path)
 
 

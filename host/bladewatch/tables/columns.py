@@ -28,6 +28,8 @@ class Role:
     never: str = "$^"
     # No real value is this large, so a mark that would make it so is a decimal mark.
     implausible: float = float("inf")
+    # Nor do all the values of a real table stay this small.
+    negligible: float = 0
     is_text: bool = False
 
     def fit(self, column: Column) -> int:
@@ -62,10 +64,10 @@ class Picker:
         self.fields: list[Field] = []
         self.notes: list[str] = []
 
-    def refusal(self, cause: str, fix: str) -> InputError:
-        return InputError(
-            cause, fix, source=self.path, place=self.layout.sheet.place(self.layout.heading_line)
-        )
+    def refusal(self, cause: str, fix: str, line: int | None = None) -> InputError:
+        """At the given line, or at the headings."""
+        place = self.layout.sheet.place(line or self.layout.heading_line)
+        return InputError(cause, fix, source=self.path, place=place)
 
     def free(self) -> list[Column]:
         taken = {each.column.index for each in self.fields}
@@ -80,14 +82,12 @@ class Picker:
         if role.dimension is None:
             free = [column for column in free if not column.units or role.fit(column) == 3]
         else:
-            free = [column for column in free if column.holds_numbers or role.fit(column) >= 2]
+            free = [each for each in free if each.holds_numbers or each.is_empty or role.fit(each) >= 2]
             in_unit = [each for each in free if any(unit.dimension == role.dimension for unit in each.units)]
             free = in_unit or [column for column in free if not column.units and role.fit(column) >= 1]
-            free = [column for column in free if column.holds_numbers] or free
-        best = max(map(role.fit, free), default=0)
-        tied = [column for column in free if role.fit(column) == best]
-        # Some instruments write one channel twice.
-        return [each for each in tied if each is tied[0] or each.sample != tied[0].sample]
+        best = max(((role.fit(column), column.holds_numbers) for column in free), default=None)
+        tied = [column for column in free if (role.fit(column), column.holds_numbers) == best]
+        return [column for column in tied if column is tied[0] or not column.repeats(tied[0])]
 
     def optional(self, role: Role, least_fit: int = 0) -> Field | None:
         if self.is_chosen(role):
@@ -102,7 +102,14 @@ class Picker:
         if not found:
             return None
         alike = (each for each in self.free() if any(unit.dimension == role.dimension for unit in each.units))
-        rival = next((each for each in alike if each.sample != found[0].sample and role.fit(each) > -9), None)
+        rival = next(
+            (
+                each
+                for each in alike
+                if each is not found[0] and not each.repeats(found[0]) and role.fit(each) > -9
+            ),
+            None,
+        )
         if rival and role.fit(found[0]) < 3:
             self.notes.append(
                 f"Took {found[0]} as the {role.key}; --column {role.key}={rival.index + 1} takes {rival}."

@@ -48,35 +48,37 @@ class _Evidence:
         largest = max(abs(number.value(OTHER_MARK[written])) for _, _, number in self.doubtful)
         if largest * taken.unit.size >= taken.role.implausible:
             return written
+        if largest / 1000 * taken.unit.size < taken.role.negligible:
+            return OTHER_MARK[written]
         # Dropping a fraction's zeros, as in 950 beside 1,050, would leave shorter fractions too.
         if self.bare_hundreds and not self.bare_thousands and len(self.doubtful) >= 3:
             return OTHER_MARK[written]
         return None
 
 
-def decimal_marks(picker: Picker) -> list[str]:
-    """The decimal mark of each field that was picked."""
-    fields, layout = picker.fields, picker.layout
+def decimal_marks(picker: Picker, fields: list[Field]) -> list[str]:
+    """Each field's decimal mark, or "" where the evidence conflicts and no number has needed it yet."""
+    layout = picker.layout
     if picker.choices.decimal:
         return ["." if picker.choices.decimal == "point" else ","] * len(fields)
     columns = [_Evidence() for _ in layout.columns]
     _gather(columns, layout.sample)
     if not any(column.marks for column in columns) and _may_hold_marks(picker):
         rest = (row for row in layout.sheet.rows() if row.line > layout.sample[-1].line)
-        while rows := list(islice(rest, 1000)):
+        while not any(column.marks for column in columns) and (rows := list(islice(rest, 1000))):
             _gather(columns, rows)
-            if any(column.marks for column in columns):
-                break
     in_file = _agreed(column.marks for column in columns)
-    implied = {each.column.index: columns[each.column.index].implied(each) for each in fields}
+    implied = [columns[each.column.index].implied(each) for each in fields]
+    unmarked = layout.sheet.separator and not any(column.marks for column in columns)
     marks = []
-    for each in fields:
+    for each, own_implied in zip(fields, implied, strict=True):
         own = columns[each.column.index]
-        mark = _agreed([own.marks]) or in_file
-        if mark is None and own.doubtful and not each.role.is_text:
-            mark = implied[each.column.index] or _agreed({found} for found in implied.values() if found)
-            mark = _settle_doubt(picker, each, own, mark)
-        marks.append(mark or ".")
+        mark = _agreed([own.marks]) if own.marks else in_file
+        if mark is None and own.doubtful:
+            mark = _settle_doubt(
+                picker, each, own, own_implied or _agreed({found} for found in implied if found)
+            )
+        marks.append(mark or ("." if unmarked else ""))
     return marks
 
 
@@ -116,14 +118,17 @@ def _settle_doubt(picker: Picker, taken: Field, own: _Evidence, mark: str | None
         # Where commas separate the cells, they do not mark the decimals.
         mark = mark or _agreed([titles.marks]) or ("." if layout.sheet.separator == "," else None)
     if mark is None:
-        raise InputError(
-            f"{text!r} in {taken.column} can be {number.with_point:g} or {number.with_comma:g},"
-            " and nothing else in the file tells which",
-            "Give the decimal mark: --decimal point for the first reading, --decimal comma for the second.",
-            source=picker.path,
-            place=layout.sheet.place(line),
-        )
-    if mark != "." or "," in text:
+        raise undecided(picker, taken, line, text, number)
+    if mark != "." or layout.sheet.separator != ",":
         other = "comma" if mark == "." else "point"
         picker.notes.append(f"Read {text!r} as {number.value(mark):g}; --decimal {other} reads it otherwise.")
     return mark
+
+
+def undecided(picker: Picker, taken: Field, line: int, text: str, number: Number) -> InputError:
+    return picker.refusal(
+        f"{text!r} in {taken.column} can be {number.with_point:g} or {number.with_comma:g},"
+        " and nothing else in the file tells which",
+        "Give the decimal mark: --decimal point for the first reading, --decimal comma for the second.",
+        line,
+    )

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +16,7 @@ from bladewatch.names import flag_names, names
 from bladewatch.tables import roles
 from bladewatch.tables.body import Batch, Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
-from bladewatch.tables.columns import Picker, words
+from bladewatch.tables.columns import Picker, Role, words
 from bladewatch.tables.layout import Column
 from bladewatch.tables.numbers import is_no_value, read_number
 from bladewatch.tables.spool import Spool
@@ -31,6 +31,7 @@ _EVENT_WORDS = {
     _SHARPENED: r"(re)?sharpen(ed|ing)?|reground|new blade|(nach)?(geschärft|geschliffen)|neues messer"
     r"|(за|пере)точ(ка|ен|ена|ено)|новый нож",
 }
+_MAYBE_EVENT = "text in column"
 _MEASURES = (roles.PEAK_FORCE, roles.WORK, roles.DEPTH, roles.EDGE, roles.CUT_FORCE)
 
 
@@ -79,12 +80,11 @@ def read_history(path: Path, choices: Choices = NO_CHOICES) -> History:
     with open_table(path, choices, roles.HISTORY, _pick) as table:
         keys = {each.role.key for each in table.fields}
         body = Body(table, essential=("stroke",) if "stroke" in keys else ("force",))
-        checker = _Checker(body)
+        checker = _Checker(table)
         for batch in body.batches():
-            if len(batch.lines):
-                empty = np.full(len(batch.lines), np.nan)
-                measures = [batch.numbers.get(role.key, empty) for role in _MEASURES]
-                spool.append(batch.lines.astype(float), *checker.strokes_events_flags(batch), *measures)
+            empty = np.full(len(batch.lines), np.nan)
+            measures = [batch.numbers.get(role.key, empty) for role in _MEASURES]
+            spool.append(batch.lines.astype(float), *checker.strokes_events_flags(batch), *measures)
     if not checker.positive + checker.negative:
         raise table.refusal("no row holds a peak force", "Fill in the force of each stroke.")
     spool.backwards = checker.newest_first()
@@ -95,7 +95,7 @@ def read_history(path: Path, choices: Choices = NO_CHOICES) -> History:
     negative = choices.load_sign == "negative" if choices.load_sign else checker.negative > checker.positive
     if negative and not choices.load_sign:
         table.notes.append("Took the force as negative in the cut; --load-sign positive keeps it as it is.")
-    columns = frozenset(each.role.clean_heading for each in table.fields)
+    columns = frozenset(each.role.clean_heading for each in table.fields if each.role in roles.HISTORY)
     return History(path, columns, tuple(table.notes), -1 if negative else 1, spool)
 
 
@@ -107,36 +107,40 @@ def _pick(table: Picker) -> None:
     if not per_stroke and table.candidates(roles.POSITION, least_fit=1):
         raise table.refusal("this is a recording, not a stroke history", "Give it to `bladewatch replay`.")
     force = table.required(roles.PEAK_FORCE)
-    # Where the force's name means nothing to us, neither will the others: their units must do.
-    foreign = roles.PEAK_FORCE.fit(force.column) == 0 and not table.is_chosen(roles.PEAK_FORCE)
     table.optional(roles.WORK)
     for role in (roles.CUT_FORCE, roles.DEPTH, roles.EDGE, roles.FLAGS, roles.PRESS):
         table.optional(role, least_fit=1)
-    for role, symbol in ((roles.EDGE, "µm"), (roles.DEPTH, "mm")):
-        found = [each for each in table.free() if each.units and each.units[0].symbol == symbol]
-        found = [each for each in found if role.fit(each) == 0]
-        if len(found) != 1 or table.is_chosen(role) or any(each.role is role for each in table.fields):
-            continue
-        if foreign:
-            table.notes.append(f"Took {found[0]} as the {role.key}; --column {role.key}=none leaves it out.")
-            table.take(role, found[0])
-        else:
-            table.notes.append(f"Left out {found[0]}; --column {role.key}={found[0].index + 1} reads it.")
+    # In a file with our own headings, a column of another name is something else.
+    translated = roles.PEAK_FORCE.fit(force.column) < 3
+    _pick_by_unit(table, roles.EDGE, "µm", translated)
+    _pick_by_unit(table, roles.DEPTH, "mm", translated)
     if not stroke and not table.by_content(roles.STROKE, _counts_up):
         table.notes.append("No column numbers the strokes, so the rows were counted from 1.")
-    if not table.optional(roles.EVENT, least_fit=1):
-        table.by_content(roles.EVENT, _may_hold_events)
+    if not table.optional(roles.EVENT, least_fit=1) and not table.is_chosen(roles.EVENT):
+        # The first event may come far below the rows that were looked at.
+        for column in table.free():
+            if not column.units and not column.holds_numbers:
+                table.take(replace(roles.EVENT, key=f"{_MAYBE_EVENT} {column.index + 1}"), column)
+
+
+def _pick_by_unit(table: Picker, role: Role, symbol: str, translated: bool) -> None:
+    if table.is_chosen(role) or any(each.role is role for each in table.fields):
+        return
+    found = [
+        each for each in table.free() if each.units and each.units[0].symbol == symbol and role.fit(each) == 0
+    ]
+    if len(found) == 1 and translated:
+        table.notes.append(f"Took {found[0]} as the {role.key}; --column {role.key}=none leaves it out.")
+        table.take(role, found[0])
+    elif found:
+        flag = f"--column {role.key}={found[0].index + 1}"
+        table.notes.append(f"Left out {found[0]}; {flag} takes it as the {role.key}.")
 
 
 def _counts_up(column: Column) -> bool:
     counts = [number.value(".") for cell in column.sample[:100] if (number := read_number(cell))]
     steps = [later - earlier for earlier, later in pairwise(counts)]
     return len(steps) > 1 and 2 * steps.count(1) > len(steps)
-
-
-def _may_hold_events(column: Column) -> bool:
-    texts = [str(cell) for cell in column.sample if not is_no_value(cell)]
-    return bool(texts) and all(map(_event_code, texts))
 
 
 @lru_cache(maxsize=256)
@@ -161,8 +165,8 @@ def _flag_bits(text: str) -> int:
 class _Checker:
     """Follows the rows, to keep strokes in order and presses apart."""
 
-    def __init__(self, body: Body):
-        self._body = body
+    def __init__(self, table: Picker):
+        self._table = table
         self._rows = self._rises = self._falls = self._first_fall_line = 0
         self._last_stroke = np.full(1, np.nan)
         self._presses: list[str] = []
@@ -171,7 +175,11 @@ class _Checker:
     def strokes_events_flags(self, batch: Batch) -> tuple[NDArray[np.float64], ...]:
         count, force_n = len(batch.lines), batch.numbers["force"]
         strokes = batch.numbers.get("stroke", np.arange(1, count + 1, dtype=np.float64) + self._rows)
-        self._refuse(batch, ~(strokes >= 0) | (strokes % 1 != 0), "the stroke's number is not a whole number")
+        self._refuse(
+            batch,
+            ~(strokes >= 0) | (strokes % 1 != 0),
+            "the stroke's number is missing, or not a whole number",
+        )
         self._refuse(batch, batch.numbers.get("edge", np.zeros(count)) < 0, "the measured edge is negative")
         events = self._events(batch)
         steps = np.diff(strokes, prepend=self._last_stroke)
@@ -190,15 +198,20 @@ class _Checker:
 
     def _refuse(self, batch: Batch, wrong: NDArray[np.bool_], cause: str) -> None:
         if wrong.any():
-            raise self._body.refusal(_first(batch.lines[wrong]), cause, "Correct the row or delete it.")
+            raise self._table.refusal(cause, "Correct the row or delete it.", _first(batch.lines[wrong]))
 
     def _events(self, batch: Batch) -> NDArray[np.float64]:
         events = np.zeros(len(batch.lines))
         for at, text in enumerate(batch.texts.get("event", ())):
             if (code := _event_code(text)) is None:
                 fix = "Write lot or sharpened, or leave the cell empty; --column event=none ignores them all."
-                raise self._body.refusal(int(batch.lines[at]), f"{text[:40]!r} is not an event", fix)
+                raise self._table.refusal(f"{text[:40]!r} is not an event", fix, int(batch.lines[at]))
             events[at] = code
+        for key, texts in batch.texts.items():
+            if key.startswith(_MAYBE_EVENT) and any(codes := [_event_code(text) or 0 for text in texts]):
+                events = np.maximum(events, codes)
+                note = f"Took the {key} as events where it names one; --column event=none leaves it out."
+                self._table.notes += [] if note in self._table.notes else [note]
         for at, press in enumerate(batch.texts.get("press", ())):
             if press and press not in self._presses[-1:]:
                 self._enter_press(press, int(batch.lines[at]))
@@ -208,21 +221,23 @@ class _Checker:
     def _enter_press(self, press: str, line: int) -> None:
         if press in self._presses:
             cause = f"the strokes of press {press[:40]!r} are mixed with those of another"
-            raise self._body.refusal(line, cause, "Sort the rows by press, or keep one press a file.")
+            raise self._table.refusal(cause, "Sort the rows by press, or keep one press a file.", line)
         self._presses.append(press)
         if len(self._presses) == 2:
-            self._body.notes.append("The file holds several presses; each was read as a blade of its own.")
+            self._table.notes.append("The file holds several presses; each was read as a blade of its own.")
 
     def newest_first(self) -> bool:
         if self._falls and self._rises:
-            raise self._body.refusal(
-                self._first_fall_line,
+            raise self._table.refusal(
                 "the stroke's number is lower than the one before",
                 "Sort the rows by stroke. If a new blade starts here, give the row the event sharpened;"
                 " if only the counter started again, give --column stroke=none.",
+                self._first_fall_line,
             )
         if self._falls:
-            self._body.notes.append("The newest stroke stands first, so the rows were read from the last up.")
+            self._table.notes.append(
+                "The newest stroke stands first, so the rows were read from the last up."
+            )
         return self._falls > 0
 
 

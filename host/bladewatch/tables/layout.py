@@ -32,6 +32,18 @@ class Column:
     def holds_numbers(self) -> bool:
         return any(read_number(cell) for cell in self.sample)
 
+    @cached_property
+    def is_numeric(self) -> bool:
+        return 2 * sum(1 for cell in self.sample if read_number(cell)) >= len(self.sample)
+
+    @cached_property
+    def is_empty(self) -> bool:
+        return all(map(is_no_value, self.sample))
+
+    def repeats(self, other: "Column") -> bool:
+        """Some instruments write one channel twice. Two channels at rest only look alike."""
+        return self.sample == other.sample and self.units == other.units and len(set(self.sample)) > 2
+
     def __str__(self) -> str:
         unit = next((f" in {text}" for text in self.unit_texts[:1] if text not in self.heading), "")
         return f"column {self.index + 1}" + (f" ({self.heading[:60]!r}{unit})" if self.heading else unit)
@@ -74,7 +86,8 @@ class _Shape:
         known = [text for text in texts if find_unit(text)]
         # In "t, s, F" the letters are names.
         lettered = all(len(text) == 1 for text in texts) and "t" in map(str.lower, texts)
-        return not self.numbers and 2 * len(known) >= len(texts) and not lettered
+        named = any(find_unit(split_heading(text)[1]) for text in texts if not find_unit(text))
+        return not self.numbers and 2 * len(known) >= len(texts) and not lettered and not named
 
 
 @dataclass

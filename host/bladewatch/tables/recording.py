@@ -11,7 +11,7 @@ from bladewatch.errors import InputError
 from bladewatch.tables import roles
 from bladewatch.tables.body import Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
-from bladewatch.tables.columns import Picker, words
+from bladewatch.tables.columns import Picker
 from bladewatch.tables.orientation import Samples, Side, resting_load
 from bladewatch.tables.spool import Spool
 from bladewatch.tables.table import open_table
@@ -104,12 +104,11 @@ def open_recording(
         keys = {each.role.key for each in table.fields}
         quantity: Quantity = "force" if "force" in keys else "pressure"
         for batch in Body(table, essential=("position", quantity)).batches(on_progress):
-            if len(batch.lines):
-                position_mm, load = batch.numbers["position"], batch.numbers[quantity]
-                time_s = batch.numbers.get("time", np.zeros_like(load))
-                spool.append(time_s, position_mm, load)
-                survey.add(time_s, position_mm, load)
-                survey.add_gaps(batch.lines[np.isnan(time_s + position_mm + load)])
+            position_mm, load = batch.numbers["position"], batch.numbers[quantity]
+            time_s = batch.numbers.get("time", np.zeros_like(load))
+            spool.append(time_s, position_mm, load)
+            survey.add(time_s, position_mm, load)
+            survey.add_gaps(batch.lines[np.isnan(time_s + position_mm + load)])
     notes = table.notes
     if survey.gaps:
         place = table.layout.sheet.place(survey.first_gap_line)
@@ -137,8 +136,10 @@ def open_recording(
 
 
 def _pick(table: Picker) -> None:
-    headings = {words(column.heading) for column in table.layout.columns}
-    if "peak force n" in headings and not table.choices.columns:
+    counts_strokes = table.candidates(roles.STROKE, least_fit=2) and table.candidates(
+        roles.PEAK_FORCE, least_fit=2
+    )
+    if counts_strokes and not table.candidates(roles.POSITION, least_fit=2) and not table.choices.columns:
         raise table.refusal("this is a stroke history, not a recording", "Give it to `bladewatch assess`.")
     forces, pressures = table.candidates(roles.FORCE), table.candidates(roles.PRESSURE)
     if table.is_chosen(roles.FORCE) or table.is_chosen(roles.PRESSURE):
@@ -151,12 +152,22 @@ def _pick(table: Picker) -> None:
             )
     table.required(roles.PRESSURE if by_pressure else roles.FORCE)
     table.required(roles.POSITION)
-    times = [column for column in table.candidates(roles.TIME) if column.holds_numbers]
-    if len(times) > 1 and not table.is_chosen(roles.TIME):
-        table.notes.append(f"Took {times[0]} as the time; --column time={times[1].index + 1} is another.")
-        table.take(roles.TIME, times[0])
-    elif times or table.is_chosen(roles.TIME):
+    _pick_time(table)
+
+
+def _pick_time(table: Picker) -> None:
+    """A stroke can be judged without its time, so a doubtful one is no reason to refuse."""
+    if table.is_chosen(roles.TIME) or "time" in table.choices.units:
         table.optional(roles.TIME)
+        return
+    times = table.candidates(roles.TIME)
+    if times and not (times[0].units and times[0].holds_numbers):
+        table.notes.append(f"Left out {times[0]}: a time must be a number with a unit, as by --unit time=s.")
+    elif times:
+        table.take(roles.TIME, times[0])
+        if len(times) > 1:
+            other = f"--column time={times[1].index + 1} takes {times[1]}"
+            table.notes.append(f"Took {times[0]} as the time; {other}.")
 
 
 def _whole_samples(spool: Spool) -> Iterator[tuple[Samples, Samples]]:

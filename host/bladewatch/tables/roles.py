@@ -1,10 +1,17 @@
 """The columns of each kind of table, and their names in English, German and Russian."""
 
+from dataclasses import replace
+
 from bladewatch.tables.columns import Role
 
 _FORCE = r"force|load|kraft|\blast\b|belastung|сил[аы]|усили|нагрузк"
 _OTHER_FORCE = (
     r"hold ?down|blank ?holder|stripper|niederhalt|abstreif|прижим|clamp|friction|weight|gewicht|mass"
+)
+
+_OTHER_LENGTH = (
+    r"thick|dicke|толщин|^width$|^breite$|^ширина$|length|länge|длин|burr|\bgrat|заусен|clearance|spalt"
+    r"|зазор|contact|positi|^peak$|^fracture$|rough|rauh"
 )
 
 TIME = Role("time", "time_s", "time", r"time|zeit|врем", r"^t$|^x value$|elapsed", never="date|datum|дата")
@@ -56,7 +63,7 @@ DEPTH = Role(
     "length",
     r"(fracture|break).*depth|depth.*(fracture|break)|(bruch|riss) ?tiefe|глубин.* (разруш|скол|излом|трещ)",
     r"depth|tiefe|глубин",
-    never="of cut|schnitttiefe|резания",
+    never=_OTHER_LENGTH + r"|of cut|schnitttiefe|резания|edge",
     implausible=1000,
 )
 EDGE = Role(
@@ -65,7 +72,7 @@ EDGE = Role(
     "length",
     r"(measured|inspected).*edge|edge.*measured|gemessen|измер|замер",
     r"edge|wear|\bvb\b|schneid|kante|verschlei|кромк|лезви|износ|затупл",
-    never=r"\bsd\b|estimat|geschätzt|оценк|thick|dicke|толщин|depth|tiefe|глубин",
+    never=_OTHER_LENGTH + r"|\bsd\b|estimat|geschätzt|оценк|depth|tiefe|глубин",
     implausible=5,
 )
 EVENT = Role("event", "event", None, r"^(events?|ereignis(se)?|событи[ея])$", is_text=True)
@@ -82,4 +89,5 @@ WIDTH = Role(
     never="thick|dicke|толщин",
     implausible=5000,
 )
-WEDGE_TEST = (WIDTH, FORCE)
+WEDGE_FORCE = replace(FORCE, negligible=100)
+WEDGE_TEST = (WIDTH, WEDGE_FORCE)

@@ -74,7 +74,9 @@ def _text_layout(path: Path, opening: bytes, choices: Choices) -> Layout | None:
             break
         if separator in text or separator == SEPARATORS[0]:
             layouts += filter(None, [find_layout(TextSheet(path, encoding, separator))])
-    return max(layouts, key=lambda each: (_is_table(each), each.number_count), default=None)
+    return max(
+        layouts, key=lambda each: (_is_table(each), each.number_count, len(each.columns)), default=None
+    )
 
 
 def _width(layout: Layout) -> int:

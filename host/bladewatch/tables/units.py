@@ -106,6 +106,7 @@ def unbracketed(text: str) -> str:
 def split_heading(heading: str) -> tuple[str, str]:
     """The name, and what stands where a unit would: `Force [kN]`, `Сила, кН`, `F/kN`, `force_kn`."""
     heading = unicodedata.normalize("NFKC", heading).strip()
+    heading = re.sub(r"^(\w)\(t\)", r"\1", heading)  # F(t) is a function of time, not a force in tonnes.
     brackets = list(re.finditer(r"[\[(<{]([^\[\](){}<>]{1,24})[\])>}]", heading))
     for bracket in reversed(brackets):
         if find_unit(bracket[0]):

@@ -44,7 +44,7 @@ def read_wedge_test(
 
 
 def _pick(table: Picker) -> None:
-    table.required(roles.FORCE)
+    table.required(roles.WEDGE_FORCE)
     width = table.required(roles.WIDTH)
     if roles.POSITION.fit(width.column) >= 2 and not table.is_chosen(roles.WIDTH):
         raise table.refusal(
