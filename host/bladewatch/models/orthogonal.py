@@ -21,6 +21,11 @@ def forces_n(
     return resultant_n * cos(friction_angle_deg), resultant_n * sin(friction_angle_deg), resultant_n
 
 
+def specific_energy_mpa(shear_stress_mpa: Floats, friction_angle_deg: Floats) -> Floats:
+    """Pz / (a·b), which is the force on a chip of unit area."""
+    return forces_n(1, shear_stress_mpa, friction_angle_deg)[0]
+
+
 def friction_from_force_deg(force_n: Floats, chip_area_mm2: Floats, shear_stress_mpa: Floats) -> Floats:
     """tan ψ = 1 − 2·a·b·τ / Pz."""
     friction_angle_deg = atan2(force_n - 2 * chip_area_mm2 * shear_stress_mpa, force_n)

@@ -10,6 +10,7 @@ from bladewatch.jobs.job import Job
 from bladewatch.models import job_force, parallel_shear
 from bladewatch.models.arrays import Array
 from bladewatch.models.ranges import fixed
+from bladewatch.models.worn import allowed_force_rise, signal_rise
 from bladewatch_core.protocol import messages
 
 # The ending of a key, in the job and on the board.
@@ -40,8 +41,6 @@ _SOUND_FORCE = (0.7, 1.35)
 _SOUND_DEPTH = (0.65, 1.15)
 # A fracture depth reads short by a late contact, and long by the frame's stretch where stiffness is unknown.
 _DEPTH_ERROR_MM = (0.1, 0.35)
-# Assumed where the job gives its limit as an edge.
-_ASSUMED_RISE_PCT = 40
 
 _CURVE_POINTS = 201
 
@@ -78,18 +77,15 @@ def model_curve(job: Job) -> tuple[Array, Array] | None:
     """Depth from contact in mm, and force in N. Only the sheet models say how force runs with depth."""
     values = job_force.nominal(job)
     if job.process == "parallel-shear":
-        return parallel_curve(*(values[key] for key in job_force.SHEET_KEYS))
+        depth_mm = parallel_depths_mm(
+            *(values[key] * values["thickness_mm"] for key in ("indent_ratio", "notch_ratio"))
+        )
+        return depth_mm, np.asarray(parallel_shear.force_at_n(depth_mm, *job_force.sheet(values)))
     if job.process == "inclined-shear":
         model = job_force.inclined_shear(values)
         depth_mm = inclined_depths_mm(values["notch_ratio"] * values["thickness_mm"], float(model.lag_mm))
         return depth_mm, np.asarray(model.force_at_n(depth_mm))
     return None
-
-
-def parallel_curve(*sheet: float) -> tuple[Array, Array]:
-    _, thickness_mm, _, indent_ratio, notch_ratio = sheet
-    depth_mm = parallel_depths_mm(indent_ratio * thickness_mm, notch_ratio * thickness_mm)
-    return depth_mm, np.asarray(parallel_shear.force_at_n(depth_mm, *sheet))
 
 
 def parallel_depths_mm(indent_mm: float, notch_mm: float) -> Array:
@@ -109,21 +105,15 @@ def _board_key(key: str) -> str:
     return key.removesuffix(ending) + _BOARD_UNITS[ending]
 
 
-def _rise(job: Job) -> float:
-    return (job.wear.limit_rise_pct or _ASSUMED_RISE_PCT) / 100
-
-
 def _sound_force_mn(job: Job) -> list[int]:
     quantities = job.quantities()
     keys = (*job_force.SHEET_KEYS, *job_force.force_keys(job)[len(job_force.SHEET_KEYS) :])
     corners = np.array(list(itertools.product(*((quantities[key].min, quantities[key].max) for key in keys))))
     forces_n = np.asarray(job_force.force_n(job, dict(zip(keys, corners.T, strict=True))))
-    # Between parallel knives a dull edge breaks the sheet later and hardly lifts the peak.
-    later_only = job.process == "parallel-shear" and job.signal != "peak_force"
-    worn = 1 + _rise(job) / (3 if later_only else 1)
+    rise = allowed_force_rise(job)
     return [
         math.floor(forces_n.min() * _SOUND_FORCE[0] * 1e3),
-        math.ceil(forces_n.max() * worn * _SOUND_FORCE[1] * 1e3),
+        math.ceil(forces_n.max() * (1 + rise) * _SOUND_FORCE[1] * 1e3),
     ]
 
 
@@ -131,7 +121,9 @@ def _sound_depth_um(job: Job) -> list[int]:
     quantities = job.quantities()
     thickness, notch = quantities["thickness_mm"], quantities["notch_ratio"]
     # Force is past its peak by then, so depth must grow up to twice as fast as the work that it adds.
-    worn = {"fracture_depth": 1 + _rise(job), "work": 1 + 2 * _rise(job)}.get(job.signal, math.inf)
+    worn = {"fracture_depth": 1 + signal_rise(job), "work": 1 + 2 * signal_rise(job)}.get(
+        job.signal, math.inf
+    )
     least_mm = thickness.min * notch.min * _SOUND_DEPTH[0] - _DEPTH_ERROR_MM[0]
     most_mm = thickness.max * min(notch.max * worn, 1) * _SOUND_DEPTH[1] + _DEPTH_ERROR_MM[1]
     return [math.floor(least_mm * 1e3), math.ceil(most_mm * 1e3)]

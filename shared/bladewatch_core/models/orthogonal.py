@@ -23,6 +23,11 @@ def forces_un(chip_area_nm2: int, shear_stress_pa: int, friction_angle_udeg: int
     return divide(load * cosine, share), divide(load * sine, share), divide(load * ONE, share)
 
 
+def specific_energy_pa(shear_stress_pa: int, friction_angle_udeg: int) -> int:
+    """Pz / (a·b), which is the force on a chip of unit area."""
+    return forces_un(PA_NM2_PER_UN, shear_stress_pa, friction_angle_udeg)[0]
+
+
 def friction_from_force_udeg(force_un: int, chip_area_nm2: int, shear_stress_pa: int) -> int:
     """tan ψ = 1 − 2·a·b·τ / Pz."""
     force = force_un * PA_NM2_PER_UN

@@ -41,7 +41,7 @@ def work_nj(width_nm: int, thickness_nm: int, shear_stress_pa: int, indent_ppm: 
 
 
 def check_sheet(width_nm: int, thickness_nm: int, indent_ppm: int) -> None:
-    within("width_nm", width_nm, 500_000, 50_000 * PPM)
+    within("width_nm", width_nm, 500_000, 60_000 * PPM)
     within("thickness_nm", thickness_nm, 10_000, 500 * PPM)
     within("indent_ppm", indent_ppm, 10_000, 950_000)
 

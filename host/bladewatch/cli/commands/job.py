@@ -1,0 +1,88 @@
+"""`bladewatch job`: writes a starter job, or checks one."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bladewatch.cli.options import AsJson
+from bladewatch.cli.output import complain, emit, say
+from bladewatch.errors import InputError
+from bladewatch.jobs.starters import PROCESSES, starter_text
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(job)
+
+
+def job(
+    process: Annotated[
+        str | None, typer.Argument(metavar="[PROCESS]", help=f"{', '.join(PROCESSES)}.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Where to write it. Default: print it."),
+    ] = None,
+    metal: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For the shears: copper, steel or aluminium, as published."),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")] = False,
+    check: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Read a job file, and say what the board would make of it."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented job file to start from, or check your own."""
+    if check:
+        if process or output or metal:
+            raise InputError("--check only reads a job", "Give it alone, or leave it out to write a starter.")
+        _check(check, as_json)
+    elif process:
+        _write(starter_text(process, metal), output, overwrite, as_json)
+    elif output or metal:
+        raise InputError("No process is named", f"Name one after `job`: {', '.join(PROCESSES)}.")
+    elif as_json:
+        for name, purpose in PROCESSES.items():
+            emit({"type": "process", "process": name, "for": purpose})
+    else:
+        say("\n".join(f"{name:<16}{purpose}" for name, purpose in PROCESSES.items()))
+        say("\nTo start from one: bladewatch job knife --output my-job.toml")
+
+
+def _write(text: str, output: Path | None, overwrite: bool, as_json: bool) -> None:
+    from bladewatch.tables.saving import replacing
+
+    if output:
+        with replacing(output) as draft:
+            if output.exists() and not overwrite and output.read_bytes() != text.encode():
+                raise InputError(
+                    "this file exists", "Choose another name, or add --overwrite.", source=output
+                )
+            draft.write_bytes(text.encode())
+    if as_json:
+        emit({"type": "starter", "file": output and str(output), "text": text})
+    elif output:
+        say(f"Wrote {output}. Put your own values in it, then run: bladewatch job --check {output}")
+    else:
+        say(text.rstrip())
+
+
+def _check(path: Path, as_json: bool) -> None:
+    from bladewatch.board.job_settings import job_settings
+    from bladewatch.jobs.loading import load_job
+    from bladewatch_core.watch import Watch
+
+    loaded = load_job(path)
+    expected_mn = Watch(job_settings(loaded)).process.expected_force_mn
+    expected_n = None if expected_mn is None else expected_mn / 1e3
+    for warning in loaded.warnings:
+        complain(f"warning: {warning}")
+    if as_json:
+        record = {"type": "job", "name": loaded.name, "process": loaded.process, "signal": loaded.signal}
+        emit(record | {"expected_force_n": expected_n})
+        return
+    say(f"{path} is a sound {loaded.process} job: {loaded.name}")
+    say(f"Force on a new blade: {'learned from the press' if expected_n is None else f'{expected_n:.6g} N'}")
+    say(f"Wear is read from the {loaded.signal.replace('_', ' ')}.")

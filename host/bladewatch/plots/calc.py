@@ -1,0 +1,183 @@
+"""A picture for each of `calc`'s models: its curve, or how its result runs with the value that matters most."""
+
+import math
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from bladewatch.calc.answers import Answer, chip_calculation
+from bladewatch.calc.calculator import Calculator
+from bladewatch.calc.labels import name_and_unit, shown
+from bladewatch.errors import InputError
+from bladewatch.models.ranges import RANGES
+from bladewatch.plots.style import LIMIT, MUTED, NEW, WORN, figure, force_unit, save
+
+_POINTS = 160
+_LINES = ((NEW, "-"), (WORN, "--"))
+
+
+def plot_answer(
+    model: str, calculate: Calculator, answer: Answer, path: Path, inputs: Iterable[Path]
+) -> None:
+    title, draw = _CHARTS[model]
+    given = "; ".join(
+        f"{_lower(name_and_unit(key)[0])} {shown(key, value)}".replace(" ", "\u00a0")
+        for key, value in calculate.given.items()
+        if not np.ndim(value)
+    )
+    with figure(7, 4.6) as drawing:
+        axes = drawing.add_subplot()
+        drawing.suptitle(
+            title + (", in the firmware's integers" if calculate.in_integers else ""), fontsize=11
+        )
+        axes.set_title(textwrap.fill(given, 105), fontsize=8, color="#555555", loc="center")
+        draw(axes, calculate, answer)
+        if len(axes.get_legend_handles_labels()[0]) > 1:
+            axes.legend()
+        save(drawing, path, inputs)
+
+
+def _lower(name: str) -> str:
+    return name[0].lower() + name[1:]
+
+
+def _axis_label(key: str, unit: str | None = None) -> str:
+    name, own_unit = name_and_unit(key)
+    return ", ".join(filter(None, (name, unit or own_unit)))
+
+
+def _sweep(
+    name: str, key: str, outputs: Sequence[str], span: tuple[float, float] | None = None
+) -> Callable[[Axes, Calculator, Answer], None]:
+    """Draws `outputs` against `key`, by default up to three times its given value, and marks that value."""
+
+    def draw(axes: Axes, calculate: Calculator, _: Answer) -> None:
+        at, here = calculate.given[key], calculate(name)
+        low, high = span or (RANGES[key].low, min(3 * at, RANGES[key].high))
+        points = {}
+        for value in np.union1d(np.linspace(low, max(high, at), _POINTS), at).tolist():
+            # The line ends where the model does.
+            with suppress(ValueError):
+                points[value] = calculate(name, **{key: value})
+        largest = max(abs(results[output]) for results in points.values() for output in outputs)
+        unit, size = force_unit(largest) if outputs[0].endswith("_n") else (None, 1)
+        for output, (colour, dash) in zip(outputs, _LINES, strict=False):
+            line = [results[output] / size for results in points.values()]
+            axes.plot(list(points), line, dash, color=colour, label=name_and_unit(output)[0])
+            _mark(axes, at, here[output] / size, shown(output, here[output]), colour)
+        axes.set(xlabel=_axis_label(key), ylabel=_axis_label(outputs[0], unit))
+        axes.set_ylim(bottom=0 if axes.dataLim.y0 >= 0 else None)
+
+    return draw
+
+
+def _mark(axes: Axes, x: float, y: float, text: str, colour: str) -> None:
+    axes.plot(x, y, "o", color=colour, markersize=5)
+    backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+    axes.annotate(text, (x, y), (-5, 6), textcoords="offset points", ha="right", color=colour, bbox=backing)
+
+
+def _shear(axes: Axes, calculate: Calculator, answer: Answer) -> None:
+    if answer.curve is None and "knife_angle_deg" in calculate.given:
+        wide = Calculator({**calculate.given, "width_mm": RANGES["width_mm"].high}, calculate.in_integers)
+        angle_deg = calculate.given["knife_angle_deg"]
+        span = (angle_deg / 2, 2.5 * angle_deg)
+        _sweep("inclined_peak", "knife_angle_deg", ("force_n", "korolev_force_n"), span)(axes, wide, answer)
+        return
+    if answer.curve is None:
+        raise InputError("The curve needs the depth at fracture", "Add --notch-ratio.", place="--plot")
+    depths_mm, forces_n = answer.curve["depth_mm"], np.array(answer.curve["force_n"])
+    peak_n, work_j = answer.results["force_n"] or 0, answer.results["work_j"] or 0
+    unit, size = force_unit(peak_n)
+    axes.plot(depths_mm, forces_n / size, color=NEW, label=f"Force, up to {shown('force_n', peak_n)}")
+    axes.fill_between(
+        depths_mm, forces_n / size, color=NEW, alpha=0.12, label=f"Work, {shown('work_j', work_j)}"
+    )
+    if answer.results.get("plateau_mm") and (korolev_n := answer.results["korolev_force_n"]):
+        label = f"Korolev's older formula, {shown('force_n', korolev_n)}"
+        axes.axhline(korolev_n / size, color=WORN, linestyle="--", label=label)
+        peak_n = korolev_n
+    axes.set(xlabel="Knife's depth from contact, mm", ylabel=f"Force, {unit}", ylim=(0, 1.3 * peak_n / size))
+
+
+def _wedge(axes: Axes, calculate: Calculator, answer: Answer) -> None:
+    widths_mm, found = calculate.given["width_mm"], calculate("wedge_test")
+    zone_mm, plateau_n = found["zone_width_mm"], found["plateau_force_n"]
+    unit, size = force_unit(plateau_n)
+    fit = np.array([found["rise_intercept_n"], plateau_n, plateau_n]) / size
+    axes.plot(
+        (0, zone_mm, widths_mm.max()), fit, color=NEW, label=f"Rise, then a plateau at {plateau_n:.0f} N"
+    )
+    axes.plot(
+        widths_mm, calculate.given["force_n"] / size, "o", color=LIMIT, markersize=4.5, label="Measured"
+    )
+    label = f"Cutting zone {zone_mm:.4g} mm, so εн = {found['notch_ratio']:.3f}"
+    axes.axvline(zone_mm, color=WORN, linestyle="--", label=label)
+    axes.set(xlabel="Width of the cut, mm", ylabel=f"Force, {unit}", xlim=(0, None), ylim=(0, None))
+
+
+def _chip(axes: Axes, calculate: Calculator, answer: Answer) -> None:
+    _sweep(chip_calculation(calculate), "depth_um", ("area_um2", "nominal_area_um2"))(axes, calculate, answer)
+
+
+def _circle(axes: Axes, calculate: Calculator, _: Answer) -> None:
+    """Merchant's circle: each pair of components spans the same resultant, which is its diameter."""
+    given, found = calculate.given, calculate("circle")
+    resultant_n = complex(given["force_n"], given["thrust_force_n"])
+    unit, size = force_unit(abs(resultant_n))
+    # Each pair: its names, its sizes, and the angle of its first from the direction of the cut.
+    pairs = (
+        ("Fc", "Ft", given["force_n"], given["thrust_force_n"], 0, LIMIT),
+        ("Fs", "Fns", found["shear_force_n"], found["normal_force_n"], -given["shear_angle_deg"], NEW),
+        (
+            "Ff",
+            "Fn",
+            found["friction_force_n"],
+            found["rake_normal_force_n"],
+            90 - given["rake_angle_deg"],
+            WORN,
+        ),
+    )
+    end = resultant_n / size
+    axes.add_patch(Circle((end.real / 2, end.imag / 2), abs(end) / 2, fill=False, color=MUTED))
+    axes.plot((0, end.real), (0, end.imag), ":", color=MUTED, label=f"R {abs(resultant_n):.5g} N")
+    for first, second, first_n, second_n, angle_deg, colour in pairs:
+        corner = first_n / size * np.exp(1j * math.radians(angle_deg))
+        for name, force_n, start, stop in ((first, first_n, 0j, corner), (second, second_n, corner, end)):
+            dash, label = "-" if name == first else "--", f"{name} {force_n:.5g} N"
+            axes.plot((start.real, stop.real), (start.imag, stop.imag), dash, color=colour, label=label)
+    axes.set(xlabel=f"Along the cut, {unit}", ylabel=f"Thrust, {unit}")
+    axes.set_aspect("equal", "datalim")
+    axes.invert_yaxis()
+
+
+def _orthogonal(axes: Axes, calculate: Calculator, answer: Answer) -> None:
+    _sweep("orthogonal_cut", "friction_angle_deg", ("force_n", "thrust_force_n"), (0, 36))(
+        axes, calculate, answer
+    )
+
+
+_CHARTS: dict[str, tuple[str, Callable[[Axes, Calculator, Answer], None]]] = {
+    "knife": ("Knife through a lay", _sweep("knife_force", "edge_um", ("force_n", "edge_force_n"))),
+    "sharpness": ("Edge sharpness", _sweep("sharpness", "edge_diameter_um", ("edge_um",))),
+    "wear-limit": ("Wear limit of a knife", _sweep("wear_limit", "edge_limit_um", ("wear_limit_um",))),
+    "parallel-shear": ("Sheet between parallel knives", _shear),
+    "inclined-shear": ("Sheet under an inclined knife", _shear),
+    "wedge-test": ("Wedge test", _wedge),
+    "chip-area": ("Chip cross-section", _chip),
+    "orthogonal": ("Orthogonal cutting under a spread load", _orthogonal),
+    "force-circle": ("Force circle", _circle),
+    "energy-balance": (
+        "Energy to cut a composite",
+        _sweep("energy_balance", "fibre_share", ("specific_energy_mpa",), (0, 1)),
+    ),
+    "composite": (
+        "Rounded edge in a composite",
+        _sweep("rounded_edge", "edge_radius_um", ("force_n", "thrust_force_n")),
+    ),
+}
