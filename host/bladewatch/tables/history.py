@@ -227,6 +227,11 @@ class _Checker:
             self._table.notes.append("The file holds several presses; each was read as a blade of its own.")
 
     def newest_first(self) -> bool:
+        if self._presses and 0 < 2 * self._falls < self._rises:
+            # A board that loses power counts its last few strokes again.
+            place = self._table.layout.sheet.place(self._first_fall_line)
+            self._table.notes.append(f"The stroke's number steps back at {place}; the blade goes on.")
+            return False
         if self._falls and self._rises:
             raise self._table.refusal(
                 "the stroke's number is lower than the one before",

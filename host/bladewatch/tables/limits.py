@@ -5,6 +5,7 @@ WORKBOOK_UNPACKED_BYTES = 16 * 2**30
 # A workbook's texts and styles are held in memory; its sheets are not.
 WORKBOOK_PART_BYTES = 128 * 2**20
 SHEETS = 200
+ROWS_IN_A_SHEET = 2**20
 LINE_CHARACTERS = 65_536
 COLUMNS = 1024
 TITLE_LINES = 1000

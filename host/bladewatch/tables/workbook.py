@@ -14,10 +14,9 @@ import openpyxl
 from bladewatch.errors import InputError
 from bladewatch.tables import limits
 from bladewatch.tables.encoding import reading
+from bladewatch.tables.limits import ROWS_IN_A_SHEET
 from bladewatch.tables.numbers import Cell
 from bladewatch.tables.sheets import Row
-
-ROWS_IN_A_SHEET = 2**20
 
 
 def continuation_name(first: str, part: int) -> str:

@@ -1,0 +1,1 @@
+"""Stored strokes as a table for spreadsheets, which `assess` reads back."""
