@@ -19,6 +19,8 @@ from bladewatch.store.strokes import Strokes
 
 # A monitor that was killed leaves `linked` set, so it counts only this long after the last word.
 STALE_AFTER_S = 8.0
+# A virtual board's id is a locally administered address, which no real chip has.
+_VIRTUAL_ID_PREFIX = "02b1"
 
 
 class Presses:
@@ -36,8 +38,8 @@ class Presses:
         with self._database.transaction():
             self.add(board_id)
             self._database.change(
-                "UPDATE presses SET name = ?, firmware = ?, runtime = ?, chip = ?, press_toml = ?, job_crc = ?"
-                " WHERE board_id = ?",
+                "UPDATE presses SET name = ?, firmware = ?, runtime = ?, chip = ?, press_toml = ?,"
+                " job_crc = ? WHERE board_id = ?",
                 (self._name(board_id, press_toml), firmware, runtime, chip, press_toml, job_crc, board_id),
             )
 
@@ -101,14 +103,12 @@ class Presses:
 
     def _view(self, row: sqlite3.Row) -> PressView:
         board_id, live = row["board_id"], Live(**json.loads(row["live"]))
-        if live.linked and abs(time.time() - (live.seen_at or 0)) > STALE_AFTER_S:
-            live = replace(live, linked=False)
         life = Blades(self._database).mounted(board_id)
         recent = Strokes(self._database).recent(board_id, 1)
         return PressView(
             board_id=board_id,
             name=row["name"],
-            live=live,
+            live=aged(live),
             job=self._jobs.get(row["job_crc"]),
             life=life,
             last=recent[0] if recent and life and recent[0].life_id == life.id else None,
@@ -117,8 +117,13 @@ class Presses:
             firmware=row["firmware"],
             runtime=row["runtime"],
             chip=row["chip"],
-            simulated="virtual" in (row["chip"] or "").casefold(),
+            simulated=board_id.startswith(_VIRTUAL_ID_PREFIX),
         )
+
+
+def aged(live: Live) -> Live:
+    is_stale = live.linked and abs(time.time() - (live.seen_at or 0)) > STALE_AFTER_S
+    return replace(live, linked=False) if is_stale else live
 
 
 @lru_cache(maxsize=256)

@@ -161,7 +161,7 @@ class Strokes:
         return None if first is None else (first, last)
 
     def thin_curves(self, after_id: int, before: float) -> int:
-        """Thins one page of the curves that follow `after_id` and are older than `before`. Gives how far it got."""
+        """Thins one page of curves, after `after_id` and older than `before`. Gives how far it got."""
         reached = after_id
         sql = f"SELECT id, at FROM strokes WHERE id > ? ORDER BY id LIMIT {_PAGE_ROWS}"
         for stroke_id, at in self._database.rows(sql, (after_id,)):

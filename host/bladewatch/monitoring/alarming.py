@@ -1,0 +1,78 @@
+"""When each of a press's alarms rises and when it ends."""
+
+from collections.abc import Callable
+
+from bladewatch.monitoring.checking import MODEL_MISMATCH, OUTSIDE_TOLERANCE, Checked
+from bladewatch.store.rows import Alarm, Live
+from bladewatch.store.store import Store
+
+# Flags that the board sets on one stroke, and that someone should answer.
+_ASKING_FLAGS = ("chipped_or_wrong_material", "blade_may_be_new")
+_OF_THE_BLADE = ("warn", "replace", "verdict", OUTSIDE_TOLERANCE, *_ASKING_FLAGS)
+# One odd stroke is only flagged. The alarm needs this many in a row, and ends after this many sound ones.
+_OUTSIDE_IN_A_ROW = 3
+_INSIDE_IN_A_ROW = 20
+# Board and host reach the accepted risk a few strokes apart; only a wide difference is a disagreement.
+_VERDICT_MARGIN = 0.25
+
+
+class Alarming:
+    """For one press. `tell` gets each alarm as it rises and as it ends."""
+
+    def __init__(self, store: Store, board_id: str, tell: Callable[[Alarm], None]) -> None:
+        self._store = store
+        self._board_id = board_id
+        self._tell = tell
+
+    def raise_(self, kind: str, at: float, detail: str = "") -> None:
+        if alarm := self._store.alarms.raise_(self._board_id, kind, at, detail):
+            self._tell(alarm)
+
+    def clear(self, kind: str, at: float) -> None:
+        if alarm := self._store.alarms.clear(self._board_id, kind, at):
+            self._tell(alarm)
+
+    def hold(self, at: float, **conditions: str | None) -> None:
+        """Each kind's detail while it lasts, else None. A fault that gives way to another is a new alarm."""
+        active = self._active()
+        for kind, detail in conditions.items():
+            if active.get(kind) != detail:
+                self.clear(kind, at)
+                if detail is not None:
+                    self.raise_(kind, at, detail)
+
+    def after_status(self, live: Live, at: float) -> None:
+        self.hold(at, fault=live.fault, trip=live.trip, **_wear_conditions(live.state))
+
+    def after_stroke(self, checked: Checked, at: float) -> None:
+        stroke, findings = checked.stroke, checked.findings
+        self.hold(at, **_wear_conditions(stroke.state), model_mismatch=findings.get(MODEL_MISMATCH))
+        for flag in _ASKING_FLAGS:
+            if flag in stroke.flags:
+                self.raise_(flag, at)
+        if OUTSIDE_TOLERANCE in findings:
+            if self._outside_among_last(_OUTSIDE_IN_A_ROW) == _OUTSIDE_IN_A_ROW:
+                self.raise_(OUTSIDE_TOLERANCE, at, findings[OUTSIDE_TOLERANCE])
+        elif OUTSIDE_TOLERANCE in self._active() and not self._outside_among_last(_INSIDE_IN_A_ROW):
+            self.clear(OUTSIDE_TOLERANCE, at)
+
+    def after_forecast(self, state: str, p_past_limit: float | None, accepted_risk: float, at: float) -> None:
+        if state == "replace" or p_past_limit is None or p_past_limit < accepted_risk:
+            self.clear("verdict", at)
+        elif p_past_limit >= accepted_risk + _VERDICT_MARGIN and state != "fault":
+            self.raise_("verdict", at, f"{p_past_limit:.0%}")
+
+    def after_blade_change(self, at: float) -> None:
+        self.hold(at, **dict.fromkeys(_OF_THE_BLADE))
+
+    def _active(self) -> dict[str, str]:
+        return {alarm.kind: alarm.detail for alarm in self._store.alarms.active(self._board_id)}
+
+    def _outside_among_last(self, count: int) -> int:
+        recent = self._store.strokes.recent(self._board_id, count)
+        return sum(OUTSIDE_TOLERANCE in stored.stroke.flags for stored in recent)
+
+
+def _wear_conditions(state: str | None) -> dict[str, str | None]:
+    """A fault hides the blade's state; it does not mend the blade."""
+    return {} if state == "fault" else {kind: "" if state == kind else None for kind in ("warn", "replace")}

@@ -1,0 +1,176 @@
+"""One link to one board, from its greeting until it is lost."""
+
+import queue
+import time
+from concurrent.futures import Future, wait
+
+from bladewatch.board.documents import job_document
+from bladewatch.board.link import Link, RefusedError
+from bladewatch.board.ports import LinkError
+from bladewatch.monitoring.recorder import Recorder
+from bladewatch.monitoring.sighting import Sighting, envelope_of, live_of
+from bladewatch.store.database import StorageError
+from bladewatch.store.rows import Envelope, LoggedAction
+from bladewatch.store.store import Store
+from bladewatch_core.protocol import messages
+from bladewatch_core.protocol.packing import unpack
+
+_POLL_S = 0.1
+_ENVELOPE_EVERY_S = 15.0
+_SETTLE_S = 5.0
+_COMMANDS = {
+    "new_blade": messages.ACTION_NEW_BLADE,
+    "sharpened": messages.ACTION_NEW_BLADE,
+    "new_lot": messages.ACTION_NEW_LOT,
+    "inspect": messages.ACTION_INSPECT,
+    "reset": messages.ACTION_RESET,
+}
+
+
+class Conversation:
+    """For one thread; others may add to `actions`. Without `takes_records` the journal stays on the board."""
+
+    def __init__(self, link: Link, store: Store, recorder: Recorder, takes_records: bool = True) -> None:
+        self.actions: queue.SimpleQueue[LoggedAction] = queue.SimpleQueue()
+        self._link = link
+        self._store = store
+        self._recorder = recorder
+        self._takes_records = takes_records
+        # The records that are not on disk yet; the recorder is working on them while there is a `_storing`.
+        self._records: list[messages.Record] = []
+        self._storing: Future[int] | None = None
+        self._is_caught_up = False
+        self._seen_at = self._started_at = 0.0
+        self._press: tuple[int | None, bytes] = (None, b"")
+        self._jobs: dict[int, bytes] = {}
+        self._envelope: Envelope | None = None
+        self._envelope_of: tuple[object, ...] = ()
+        self._envelope_at = 0.0
+        self._hear(link.status)
+        self._read_documents()
+
+    def send(self, press: bytes | None, job: bytes | None) -> None:
+        for document, content in ((messages.DOCUMENT_PRESS, press), (messages.DOCUMENT_JOB, job)):
+            if content:
+                self._link.write_document(document, content)
+                self._link.refresh()
+
+    def step(self) -> None:
+        """Takes a tenth of a second or less, unless it has to ask the board something."""
+        self._exchange(_POLL_S)
+        if not self.actions.empty():
+            self._carry_out(self.actions.get())
+        if not self._records:
+            self._read_envelope()
+
+    def finish(self) -> None:
+        """Acknowledges what is being stored, and hands over nothing more."""
+        if self._storing:
+            wait([self._storing], timeout=_SETTLE_S)
+            self._acknowledge()
+
+    def _exchange(self, wait_s: float) -> None:
+        if self._storing:
+            wait([self._storing], timeout=wait_s)
+            self._acknowledge()
+            wait_s = 0
+        arrived = self._link.poll(wait_s)
+        for message in arrived:
+            if isinstance(message, messages.Status):
+                self._hear(message)
+            elif isinstance(message, messages.Record):
+                self._is_caught_up = False
+                if self._takes_records:
+                    self._records.append(message)
+        if arrived:
+            self._seen_at = time.time()
+            self._read_documents()
+            self._recorder.see(self._sighting())
+        if self._records and not self._storing:
+            self._storing = self._recorder.deliver(self._link.board_id, tuple(self._records))
+
+    def _acknowledge(self) -> None:
+        if self._storing and self._storing.done():
+            count, self._storing = self._storing.result(), None
+            if count:
+                self._link.acknowledge(self._records[count - 1])
+                del self._records[:count]
+            else:
+                self._records.clear()
+                self._link.rewind()
+
+    def _hear(self, status: messages.Status) -> None:
+        self._seen_at = time.time()
+        self._started_at = self._seen_at - status.uptime_ms / 1e3
+        self._is_caught_up = not (status.backlog or self._records)
+        self._status = status
+
+    def _sighting(self) -> Sighting:
+        link = self._link
+        return Sighting(
+            link.board_id,
+            link.identity,
+            self._status,
+            live_of(link, self._seen_at),
+            self._started_at,
+            self._is_caught_up,
+            self._press[1],
+            tuple(self._jobs.values()),
+            self._envelope,
+        )
+
+    def _read_documents(self) -> None:
+        status = self._link.status
+        if status.press_crc != self._press[0]:
+            self._press = (status.press_crc, self._link.read_document(messages.DOCUMENT_PRESS))
+        if status.job_crc and status.job_crc not in self._jobs:
+            self._jobs[status.job_crc] = self._link.read_document(messages.DOCUMENT_JOB)
+
+    def _read_envelope(self) -> None:
+        status = self._status
+        subject = (status.blade, status.job_crc, status.state)
+        is_old = time.monotonic() > self._envelope_at + _ENVELOPE_EVERY_S
+        if status.job_crc and not status.test_mode and (is_old or subject != self._envelope_of):
+            self._envelope_of, self._envelope_at = subject, time.monotonic()
+            try:
+                packed = self._link.command(messages.ACTION_READ_ENVELOPE)
+            except RefusedError:
+                packed = b""
+            self._envelope = envelope_of(unpack(packed)) if packed else None
+
+    def _carry_out(self, asked: LoggedAction) -> None:
+        # A command written to a hung board would be obeyed whenever it woke, so see that it is listening.
+        self._link.refresh()
+        try:
+            if self._store.actions.claim(asked.id):
+                self._store.actions.finish(asked.id, *self._command(asked))
+        except StorageError:
+            # The recorder raises the alarm, and whoever asked is told that no answer came.
+            return
+
+    def _command(self, asked: LoggedAction) -> tuple[str, str]:
+        action = asked.action
+        try:
+            if action.kind == "job":
+                job = self._store.jobs.load(action.job_crc)
+                self.send(None, job_document(job) if job else None)
+            else:
+                edge_nm = None if action.edge_um is None else round(action.edge_um * 1e3)
+                self._link.command(_COMMANDS[action.kind], edge_nm, token=asked.token)
+            self._settle()
+        except RefusedError as error:
+            return "failed", error.cause
+        except LinkError as error:
+            self._store.actions.finish(asked.id, "unsure", error.cause)
+            raise
+        return "done", ""
+
+    def _settle(self) -> None:
+        """Stores what the command led to, so that whoever asked finds it in the database."""
+        deadline = time.monotonic() + _SETTLE_S
+        while time.monotonic() < deadline:
+            self._link.refresh()
+            self._exchange(_POLL_S)
+            if self._is_caught_up or not self._takes_records:
+                break
+        wait([self._recorder.deliver(self._link.board_id, ())], timeout=_SETTLE_S)

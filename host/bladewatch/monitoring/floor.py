@@ -1,0 +1,112 @@
+"""The presses as they are now, and the one way to act on them, from a page or from a command."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from bladewatch.board.documents import job_document
+from bladewatch.errors import InputError
+from bladewatch.jobs.job import Job
+from bladewatch.monitoring.requests import vetted
+from bladewatch.store.database import StorageError
+from bladewatch.store.presses import aged
+from bladewatch.store.rows import Action, Alarm, LoggedAction, PressView
+from bladewatch.store.store import Store
+
+if TYPE_CHECKING:
+    from bladewatch.monitoring.recorder import Recorder
+
+# How long an action may wait to be sent, and how long its answer may take after that.
+PATIENCE_S = 10.0
+_ANSWER_S = 30.0
+_POLL_S = 0.05
+
+
+class NotLinkedError(InputError):
+    """No monitor has this press's board, and nothing was done."""
+
+
+class Floor:
+    """With no recorder it has only the database, which another program's monitor may be keeping fresh."""
+
+    def __init__(self, store: Store, recorder: "Recorder | None" = None) -> None:
+        self.store = store
+        self.simulated = False
+        self._recorder = recorder
+
+    @property
+    def storage_alarm(self) -> Alarm | None:
+        """It cannot be in the database until it is over."""
+        return self._recorder.storage_alarm if self._recorder else None
+
+    @property
+    def storage_fault(self) -> str | None:
+        alarm = self.storage_alarm
+        return alarm.detail if alarm else None
+
+    def presses(self) -> list[PressView]:
+        """Most urgent first."""
+        return sorted(map(self._freshened, self.store.presses.all()), key=lambda view: view.urgency)
+
+    def press(self, board_id: str) -> PressView | None:
+        view = self.store.presses.get(board_id)
+        return view and self._freshened(view)
+
+    def add_job(self, job: Job) -> int:
+        return self.store.jobs.add(job_document(job))
+
+    def act(self, board_id: str | None, action: Action, source: str) -> LoggedAction:
+        """Waits until it is done and stored. If it raises instead, the action will not be sent later."""
+        if action.kind == "acknowledge":
+            with self.store.transaction():
+                alarm = self.store.alarms.acknowledge(action.alarm_id, time.time())
+                return self.store.actions.add(alarm.board_id, action, source, None)
+        press = self.press(board_id or "")
+        if press is None:
+            raise InputError(f"There is no press {board_id}", "Choose one from the list.")
+        action = vetted(self.store, press, action)
+        if not press.live.linked:
+            raise _not_linked(press)
+        asked = self.store.actions.add(press.board_id, action, source, PATIENCE_S)
+        try:
+            asked = self._outcome(asked, press)
+        finally:
+            # Also on Ctrl-C. Where even this cannot be written, the action's own time runs out.
+            with suppress(StorageError):
+                self.store.actions.withdraw(asked.id)
+        if asked.state == "failed":
+            raise InputError(asked.message, "Nothing was changed.", source=press.name)
+        if asked.state != "done":
+            raise InputError(
+                "No answer came, so the board may or may not have done it",
+                "Look at the blade's history once the board is back, before you repeat it.",
+                source=press.name,
+            )
+        return asked
+
+    def _outcome(self, asked: LoggedAction, press: PressView) -> LoggedAction:
+        deadline = time.monotonic() + PATIENCE_S + _ANSWER_S
+        while asked.state in ("waiting", "sending", "expired") and time.monotonic() < deadline:
+            time.sleep(_POLL_S)
+            asked = self.store.actions.get(asked.id)
+            is_linked = (self.press(press.board_id) or press).live.linked
+            is_hopeless = asked.state == "expired" or (asked.state == "waiting" and not is_linked)
+            if is_hopeless and self.store.actions.withdraw(asked.id):
+                raise _not_linked(press)
+        return asked
+
+    def _freshened(self, view: PressView) -> PressView:
+        """The monitor's memory is ahead of the database, and stays right while that cannot be written."""
+        sighting = self._recorder.sightings.get(view.board_id) if self._recorder else None
+        if sighting is None or (sighting.live.seen_at or 0) < (view.live.seen_at or 0):
+            return view
+        return replace(view, live=aged(sighting.live))
+
+
+def _not_linked(press: PressView) -> NotLinkedError:
+    return NotLinkedError(
+        "The board is not connected, so nothing was done",
+        "Check its cable and power, and try again.",
+        source=press.name,
+    )

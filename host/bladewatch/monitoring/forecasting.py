@@ -1,0 +1,79 @@
+"""Feeds the Monte Carlo forecast from the database: this blade so far, and the press's finished lives."""
+
+from dataclasses import replace
+from statistics import median
+
+from bladewatch.jobs.job import Job
+from bladewatch.store.rows import Life, StoredStroke
+from bladewatch.store.store import Store
+from bladewatch.strokes import Stroke
+from bladewatch.wear.forecast import FinishedLife, Forecast, forecast
+
+_HISTORY_POINTS = 48
+_PACE_STROKES = 60
+_MOST_FINISHED_LIVES = 20
+_EVERY_STROKES = 10
+_EVERY_MS = 10_000
+# While this many records wait on the board, forecasts are this many strokes apart.
+_CATCHING_UP = 200
+
+
+class Forecaster:
+    """For one press."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._last: StoredStroke | None = None
+        self._finished_for: tuple[int, int | None] | None = None
+        self._finished: list[FinishedLife] = []
+
+    def hasten(self) -> None:
+        """Something has changed that the next stroke's forecast should show."""
+        self._last = None
+
+    def is_due(self, stored: StoredStroke, backlog: int) -> bool:
+        """By the board's own count and clock, so that the same strokes give the same forecasts."""
+        last = self._last
+        if last is None or (last.life_id, last.stroke.state) != (stored.life_id, stored.stroke.state):
+            return True
+        strokes = abs(stored.stroke.stroke - last.stroke.stroke)
+        if backlog >= _CATCHING_UP:
+            return strokes >= _CATCHING_UP
+        return strokes >= _EVERY_STROKES or abs(stored.uptime_ms - last.uptime_ms) >= _EVERY_MS
+
+    def forecast(self, job: Job, life: Life, stored: StoredStroke) -> Forecast:
+        """As of `stored`, the life's latest stroke."""
+        self._last = stored
+        history = self._history(life)
+        if history and history[-1].wear_pct is not None:
+            # These differ only after an inspection.
+            history[-1] = replace(history[-1], wear_pct=life.wear_pct)
+        intervals_s = self._store.strokes.intervals_s(stored, _PACE_STROKES)
+        # The median leaves breaks out, so the hours are hours of cutting.
+        pace = 3600 / median(intervals_s) if intervals_s else None
+        return forecast(job, history, self._finished_lives(job, life), strokes_per_hour=pace)
+
+    def _history(self, life: Life) -> list[Stroke]:
+        return [stored.stroke for stored in self._store.strokes.history(life.id, _HISTORY_POINTS)]
+
+    def _finished_lives(self, job: Job, life: Life) -> list[FinishedLife]:
+        if self._finished_for != (life.id, life.job_crc):
+            alike = [
+                (earlier, earlier.wear_pct)
+                for earlier in self._store.blades.lives(board_id=life.board_id)
+                if earlier.ended_at is not None
+                and earlier.wear_pct is not None
+                and (earlier.job_crc == life.job_crc or self._is_version_of(job, earlier.job_crc))
+            ]
+            self._finished = [
+                FinishedLife(earlier.strokes, wear_pct, self._history(earlier))
+                for earlier, wear_pct in alike[-_MOST_FINISHED_LIVES:]
+            ]
+            self._finished_for = (life.id, life.job_crc)
+        return self._finished
+
+    def _is_version_of(self, job: Job, crc: int | None) -> bool:
+        """Editing a job changes its CRC, and should not throw away what its blades have taught."""
+        other = self._store.jobs.get(crc)
+        is_named = job.name != Job.model_fields["name"].default
+        return is_named and other is not None and (other.name, other.process) == (job.name, job.process)

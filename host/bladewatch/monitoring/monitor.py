@@ -1,0 +1,208 @@
+"""Follows every board on a thread of its own, so that one that hangs delays no other."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Self
+
+import serial
+
+from bladewatch.board.link import Link, NoFirmwareError
+from bladewatch.board.ports import LinkError, candidate_ports, open_port
+from bladewatch.monitoring.conversation import Conversation
+from bladewatch.monitoring.floor import Floor
+from bladewatch.monitoring.news import Listener, News, Notice
+from bladewatch.monitoring.recorder import Recorder
+from bladewatch.store.database import StorageError
+from bladewatch.store.store import Store
+from bladewatch.strokes import Stroke
+
+_TICK_S = 0.1
+_SCAN_S = 1.0
+_RETRY_S = 1.0
+# Whatever else is on such a port, `bladewatch flash` for one, should find it free most of the time.
+_RETRY_SILENT_S = 30.0
+_STOP_WAIT_S = 8.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """With no ports and no boards given, it follows every board that it finds."""
+
+    # Each open already, so that a wrong name has been refused before anything starts.
+    ports: dict[str, serial.Serial] = field(default_factory=dict)
+    # Boards to look for by id, and the port to try for each besides those that the system lists.
+    boards: dict[str, str | None] = field(default_factory=dict)
+    press_document: bytes | None = None
+    job_document: bytes | None = None
+    # Takes the count of strokes stored so far, and the latest.
+    is_last: Callable[[int, Stroke], bool] = lambda count, stroke: False
+    # False leaves the journal on a board that this database has never recorded.
+    adopts: bool = True
+    link_timeout_s: float = 10.0
+
+
+@dataclass
+class _Port:
+    name: str
+    thread: threading.Thread | None = None
+    retry_at: float = 0.0
+    complaint: LinkError | None = None
+    has_answered: bool = False
+
+
+class Monitor:
+    """Runs while it is entered. Listeners are called one at a time."""
+
+    def __init__(self, store: Store, plan: Plan, listeners: Sequence[Listener] = ()) -> None:
+        self.listeners = list(listeners)
+        self._store = store
+        self._plan = plan
+        self._recorder = Recorder(store, self._tell, plan.is_last)
+        self.floor = Floor(store, self._recorder)
+        self._opened = dict(plan.ports)
+        self._ports: dict[str, _Port] = {}
+        self._follows_all = not (plan.ports or plan.boards)
+        self._wanted = set(plan.boards)
+        self._sent_to: set[str] = set()
+        self._conversations: dict[str, Conversation] = {}
+        self._linked: dict[str, str] = {}
+        self._telling = threading.Lock()
+        self._stopping = threading.Event()
+        self._stopped = threading.Event()
+        self._error: BaseException | None = None
+
+    def __enter__(self) -> Self:
+        self._recording = self._start("recorder", self._record)
+        self._supervising = self._start("supervisor", self._supervise)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._supervising.join()
+        deadline = time.monotonic() + _STOP_WAIT_S
+        for port in self._ports.values():
+            if port.thread and port.name in self._linked.values():
+                port.thread.join(max(0, deadline - time.monotonic()))
+        for board_id in list(self._linked):
+            self._recorder.lose(board_id, is_alarming=False)
+        self._stopped.set()
+        self._recording.join(_STOP_WAIT_S)
+
+    def wait(self, timeout_s: float) -> bool:
+        """True once the plan's last stroke is stored. Raises whatever has stopped the monitor."""
+        has_ended = self._stopping.wait(timeout_s)
+        if self._error:
+            raise self._error
+        return has_ended
+
+    def _start(self, name: str, work: Callable[[], None]) -> threading.Thread:
+        def run() -> None:
+            try:
+                work()
+            except Exception as error:  # noqa: BLE001 - `wait` raises it in the thread that owns the monitor
+                self._error = self._error or error
+                self._stopping.set()
+
+        thread = threading.Thread(target=run, name=name, daemon=True)
+        thread.start()
+        return thread
+
+    def _tell(self, news: News) -> None:
+        with self._telling:
+            for listener in self.listeners:
+                listener(news)
+
+    def _record(self) -> None:
+        while not self._stopped.is_set():
+            self._recorder.work(_TICK_S)
+            if self._recorder.is_finished:
+                self._stopping.set()
+        while self._recorder.work(0):
+            pass
+
+    def _supervise(self) -> None:
+        self._scan()
+        if self._follows_all and not self._ports:
+            self._tell(Notice("No board is plugged in yet. Waiting for one; Ctrl-C ends."))
+        scan_at, handed = time.monotonic() + _SCAN_S, set[tuple[int, Conversation]]()
+        while not self._stopping.wait(_TICK_S):
+            if time.monotonic() >= scan_at:
+                self._scan()
+                scan_at = time.monotonic() + _SCAN_S
+            with suppress(StorageError):
+                handed = self._hand_out_actions(handed)
+
+    def _hand_out_actions(self, handed: set[tuple[int, Conversation]]) -> set[tuple[int, Conversation]]:
+        waiting = set()
+        for asked in self._store.actions.waiting():
+            if conversation := self._conversations.get(asked.board_id or ""):
+                waiting.add((asked.id, conversation))
+                if (asked.id, conversation) not in handed:
+                    conversation.actions.put(asked)
+        return waiting
+
+    def _scan(self) -> None:
+        names = [*self._plan.ports, *filter(None, self._plan.boards.values())]
+        # A board that is plugged in again may have another port.
+        if self._follows_all or self._wanted - self._linked.keys():
+            names += candidate_ports()
+        for name, port in list(self._ports.items()):
+            if name not in names and not (port.thread and port.thread.is_alive()):
+                del self._ports[name]
+        for name in names:
+            port = self._ports.setdefault(name, _Port(name))
+            if not (port.thread and port.thread.is_alive()) and time.monotonic() >= port.retry_at:
+                port.thread = self._start(name, partial(self._follow, port))
+        named = [self._ports[name] for name in self._plan.ports]
+        failures = [port.complaint for port in named if port.complaint and not port.has_answered]
+        if named and len(failures) == len(named):
+            raise failures[0]
+
+    def _follow(self, port: _Port) -> None:
+        retry_s = _RETRY_S
+        try:
+            with Link(port.name, self._plan.link_timeout_s, self._open) as link:
+                if self._follows_all or port.name in self._plan.ports or link.board_id in self._wanted:
+                    self._converse(link, port)
+                else:
+                    retry_s = _RETRY_SILENT_S
+        except LinkError as error:
+            if isinstance(error, NoFirmwareError) and not port.has_answered:
+                retry_s = _RETRY_SILENT_S
+            is_news = port.complaint is None and not self._stopping.is_set()
+            port.complaint = error
+            if is_news and (port.has_answered or len(self._plan.ports) != 1):
+                self._tell(Notice(str(error)))
+        finally:
+            port.retry_at = time.monotonic() + retry_s
+
+    def _open(self, name: str) -> serial.Serial:
+        return self._opened.pop(name) if name in self._opened else open_port(name)
+
+    def _converse(self, link: Link, port: _Port) -> None:
+        board_id, plan = link.board_id, self._plan
+        if (other := self._linked.setdefault(board_id, port.name)) != port.name:
+            cause = f"The board here has the same id as the one on {other}"
+            raise LinkError(cause, "Give virtual boards different seeds.", source=port.name)
+        try:
+            takes_records = plan.adopts or self._store.journals.has_recorded(board_id)
+            conversation = Conversation(link, self._store, self._recorder, takes_records)
+            # Only once: a job chosen since then stands, and a board that takes over a port keeps its own.
+            if board_id not in self._sent_to and (self._follows_all or not port.has_answered):
+                conversation.send(plan.press_document, plan.job_document)
+            self._sent_to.add(board_id)
+            self._wanted.add(board_id)
+            port.has_answered, port.complaint = True, None
+            self._conversations[board_id] = conversation
+            self._tell(Notice(f"Following board {board_id} on {port.name}."))
+            while not self._stopping.is_set():
+                conversation.step()
+            conversation.finish()
+        finally:
+            self._conversations.pop(board_id, None)
+            self._recorder.lose(board_id, is_alarming=not self._stopping.is_set())
+            del self._linked[board_id]
