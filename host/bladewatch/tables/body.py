@@ -69,13 +69,7 @@ class Body:
     def _at_once(self, chunk: Chunk) -> Batch | None:
         """The fast way, for a chunk of nothing but plain numbers in even rows."""
         separator, marks = self._layout.sheet.separator, set(self._reader.marks)
-        if (
-            chunk.is_last
-            or self._doubtful
-            or self._textual
-            or marks not in ({"."}, {","})
-            or separator == "|"
-        ):
+        if chunk.is_last or self._doubtful or self._textual or marks not in ({"."}, {","}):
             return None
         # Some programs end each line twice on Windows.
         filled = [index for index, line in enumerate(chunk.lines) if line] if "" in chunk.lines else None

@@ -46,10 +46,10 @@ class RowReader:
         columns = self._picker.layout.columns
         if row.filled() in self.headings or index >= len(columns):
             return True
-        if index in self._text_columns:
-            return False
         if _SUMMARY.fullmatch(first):
             return columns[index].sample.count(first) < 2
+        if index in self._text_columns:
+            return False
         return (index == 0 and columns[0].is_numeric) or not any(map(read_number, row.cells))
 
     def _is_too_wide(self, row: Row) -> bool:

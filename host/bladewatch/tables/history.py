@@ -119,7 +119,7 @@ def _pick(table: Picker) -> None:
     if not table.optional(roles.EVENT, least_fit=1) and not table.is_chosen(roles.EVENT):
         # The first event may come far below the rows that were looked at.
         for column in table.free():
-            if not column.units and not column.holds_numbers:
+            if not column.units and not column.is_numeric:
                 table.take(replace(roles.EVENT, key=f"{_MAYBE_EVENT} {column.index + 1}"), column)
 
 
@@ -138,7 +138,8 @@ def _pick_by_unit(table: Picker, role: Role, symbol: str, translated: bool) -> N
 
 
 def _counts_up(column: Column) -> bool:
-    counts = [number.value(".") for cell in column.sample[:100] if (number := read_number(cell))]
+    numbers = filter(None, map(read_number, column.sample[:100]))
+    counts = [max(number.value("."), number.value(",")) for number in numbers]
     steps = [later - earlier for earlier, later in pairwise(counts)]
     return len(steps) > 1 and 2 * steps.count(1) > len(steps)
 

@@ -139,7 +139,8 @@ def _pick(table: Picker) -> None:
     counts_strokes = table.candidates(roles.STROKE, least_fit=2) and table.candidates(
         roles.PEAK_FORCE, least_fit=2
     )
-    if counts_strokes and not table.candidates(roles.POSITION, least_fit=2) and not table.choices.columns:
+    travels = any(column.units for column in table.candidates(roles.POSITION, least_fit=2))
+    if counts_strokes and not travels and not table.choices.columns:
         raise table.refusal("this is a stroke history, not a recording", "Give it to `bladewatch assess`.")
     forces, pressures = table.candidates(roles.FORCE), table.candidates(roles.PRESSURE)
     if table.is_chosen(roles.FORCE) or table.is_chosen(roles.PRESSURE):

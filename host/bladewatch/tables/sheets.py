@@ -105,8 +105,6 @@ class TextSheet:
                 [text[: limits.LINE_CHARACTERS]], delimiter=self.separator, skipinitialspace=True
             )
             return next(reader, [])
-        if self.separator == "|":
-            return text.strip().removeprefix("|").split("|")
         if self.separator != " ":
             return text.split(self.separator)
         text = text.strip().removeprefix("#").lstrip()

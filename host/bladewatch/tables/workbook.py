@@ -41,6 +41,8 @@ class WorkbookSheet:
             # Many programs write a wrong size into the sheet, which would cut it short.
             part.reset_dimensions()
             values = enumerate(part.iter_rows(values_only=True), start=number * ROWS_IN_A_SHEET + 1)
+            if number:
+                next(values, None)  # The headings again.
             rows = (Row(line, [_cell(each) for each in row]) for line, row in islice(values, ROWS_IN_A_SHEET))
             while True:
                 with _unpacking(self.path):
