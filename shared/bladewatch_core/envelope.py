@@ -1,9 +1,110 @@
-"""The learned envelope around the force-travel curve."""
+"""The learned envelope around the force-travel curve: it catches a gross fault on the stroke where it happens.
+
+It follows slow wear, and is wide enough for a change of lot. Small lasting changes are the tracker's work.
+"""
+
+from bladewatch_core import codes
+from bladewatch_core.protocol import messages
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from bladewatch_core.stroke.cut import Cut
+
+# Points at even steps from contact; a normal cut ends at _NORMAL_END, so that a longer one shows.
+_POINTS = 20
+_NORMAL_END = 12
+_TEACH_STROKES = 8
+# An operator who runs on through this many strokes outside has a new normal.
+_STROKES_TO_RELEARN = 4
 
 
 class Envelope:
     def __init__(self, saved: "list[int] | None" = None) -> None:
-        self._saved = saved or []
+        self._taught, self._outside, self._length_um, self._scatter_mn = (saved or [0, 0, 0, 0])[:4]
+        self._normal_mn = saved[4:] if saved else []
 
     def dump(self) -> "list[int]":
-        return self._saved
+        return [self._taught, self._outside, self._length_um, self._scatter_mn] + self._normal_mn
+
+    def check(self, cut: "Cut") -> int:
+        """Learns from a sound stroke; returns the TRIP code of an unsound one."""
+        taught = self._taught >= _TEACH_STROKES
+        if cut.flags & codes.FLAG_EMPTY:
+            return codes.TRIP_MISSING_PART if taught else codes.TRIP_NONE
+        if cut.contact_um is None or not cut.curve:
+            return codes.TRIP_NONE
+        end_um = cut.curve_end_um if cut.fracture_um is None else cut.fracture_um
+        length_um = abs((end_um or 0) - cut.contact_um)
+        forces_mn = _from_contact(cut, self._length_um or length_um)
+        trip = self._compare(forces_mn) if taught else codes.TRIP_NONE
+        self._outside = self._outside + 1 if trip else 0
+        if self._outside >= _STROKES_TO_RELEARN:
+            self._taught = self._outside = self._length_um = 0
+        elif not trip:
+            self._learn(forces_mn, length_um)
+        return trip
+
+    def bounds(self) -> "messages.Envelope | None":
+        if self._taught < _TEACH_STROKES:
+            return None
+        lower, upper = self._bounds_mn()
+        scale_mn = max(max(upper), 1)
+        return messages.Envelope(
+            scale_mn,
+            0,
+            self._length_um * (_POINTS - 1) // _NORMAL_END,
+            bytes([max(each, 0) * 255 // scale_mn for each in lower]),
+            bytes([each * 255 // scale_mn for each in upper]),
+        )
+
+    def _compare(self, forces_mn: "list[int]") -> int:
+        lower, upper = self._bounds_mn()
+        above = below = 0
+        for at in range(_POINTS):
+            if forces_mn[at] > upper[at]:
+                above += 1
+            elif forces_mn[at] < lower[at]:
+                below += 1
+        if above + below < 3:
+            return codes.TRIP_NONE
+        return (
+            codes.TRIP_DOUBLE_SHEET
+            if 2 * sum(forces_mn) > 3 * sum(self._normal_mn)
+            else codes.TRIP_BROKEN_TOOL
+        )
+
+    def _bounds_mn(self) -> "tuple[list[int], list[int]]":
+        normal = self._normal_mn
+        slack = 3 * self._scatter_mn + (max(normal) >> 4)
+        lower, upper = [], []
+        # Two neighbours each way, since the steep flanks move from stroke to stroke.
+        for at in range(_POINTS):
+            near = normal[at - 2 if at > 2 else 0 : at + 3]
+            lower.append((min(near) * 11 >> 4) - slack)
+            upper.append((max(near) * 21 >> 4) + slack)
+        return lower, upper
+
+    def _learn(self, forces_mn: "list[int]", length_um: int) -> None:
+        self._taught = min(self._taught + 1, _TEACH_STROKES)
+        weight = min(self._taught, 4)
+        if weight == 1:
+            self._normal_mn, self._scatter_mn = forces_mn, 0
+        normal = self._normal_mn
+        distance = 0
+        for at in range(_POINTS):
+            step = forces_mn[at] - normal[at]
+            distance += abs(step)
+            normal[at] += step // weight
+        self._scatter_mn += (distance // _POINTS - self._scatter_mn) // self._taught
+        self._length_um += (length_um - self._length_um) // weight
+
+
+def _from_contact(cut: "Cut", normal_length_um: int) -> "list[int]":
+    """The cut's curve at the envelope's points; its last level stands for what lies beyond it."""
+    curve = cut.curve
+    last = len(curve) - 1
+    width_um = abs((cut.curve_end_um or 0) - (cut.curve_start_um or 0)) or 1
+    place = (abs((cut.contact_um or 0) - (cut.curve_start_um or 0)) * last << 8) // width_um + 128
+    step = (normal_length_um * last << 8) // (width_um * _NORMAL_END)
+    level_mn = cut.peak_mn // 255 + 1
+    return [curve[min(place + at * step >> 8, last)] * level_mn for at in range(_POINTS)]

@@ -11,9 +11,6 @@ if TYPE_CHECKING:
 
     from bladewatch_core.stroke.cut import Cut
 
-# Such a stroke says nothing about the edge.
-_NOT_FOR_WEAR = codes.FLAG_LOST_SAMPLES | codes.FLAG_EMPTY | codes.FLAG_SENSOR_FAULT
-
 
 class Watch:
     """`job` is the board's form of a job, all integers; `saved` is what `dump` gave."""
@@ -48,32 +45,30 @@ class Watch:
     def wants_stop(self) -> bool:
         return bool(self._job["stop_on_replace"]) and self.tracker.state == codes.STATE_REPLACE
 
-    def judge(
-        self, cut: "Cut", boot: int = 0, uptime_ms: int = 0, blade: int = 0, job_crc: int = 0
-    ) -> Stroke:
+    def judge(self, cut: "Cut", stamp: "tuple[int, ...]" = (0, 0, 0, 0), blind: bool = False) -> Stroke:
+        """`stamp` is the record's boot, uptime, blade and job. A `blind` board only counts the stroke."""
         tracker = self.tracker
         flags = cut.flags
+        blind = blind or bool(flags & codes.FLAG_SENSOR_FAULT)
+        signal = None
         inverse: tuple[int | None, ...] = ()
-        if not flags & _NOT_FOR_WEAR:
-            inverse = self.process.invert(cut)
-            if not self.process.plausible(cut):
-                flags |= codes.FLAG_WRONG_SHEET
-        flags |= tracker.update(None if flags & _NOT_FOR_WEAR else getattr(cut, self._job["signal"]))
-        return Stroke(
-            *(
-                boot,
-                uptime_ms,
-                blade,
-                job_crc,
-                tracker.strokes,
-                tracker.state,
-                flags,
-                cut.peak_mn,
-                cut.cut_force_mn,
-            )
-            + (self.process.expected_force_mn, cut.contact_um, cut.peak_um, cut.fracture_um)
-            + (cut.fracture_depth_um, cut.work_uj)
-            + tracker.estimate()
-            + (inverse + (None, None, None))[:3]
-            + (cut.curve_start_um, cut.curve_end_um, cut.curve)
-        )
+        trip = codes.TRIP_NONE
+        if not blind and not flags & codes.FLAG_LOST_SAMPLES:
+            trip = self.envelope.check(cut)
+            if trip:
+                flags |= codes.FLAG_OUTSIDE_ENVELOPE | (
+                    codes.FLAG_DOUBLE if trip == codes.TRIP_DOUBLE_SHEET else 0
+                )
+            if not flags & codes.FLAG_EMPTY:
+                signal = getattr(cut, self._job["signal"])
+                inverse = self.process.invert(cut)
+                if not self.process.plausible(cut):
+                    flags |= codes.FLAG_WRONG_SHEET
+        self.trip = trip if self._job["stop_on_envelope"] else codes.TRIP_NONE
+        flags |= tracker.update(signal)
+        verdict = (tracker.strokes, codes.STATE_FAULT if blind else tracker.state, flags)
+        forces = (cut.peak_mn, cut.cut_force_mn, self.process.expected_force_mn)
+        shape = (cut.contact_um, cut.peak_um, cut.fracture_um, cut.fracture_depth_um, cut.work_uj)
+        wear = (None,) * 7 if blind else tracker.estimate()
+        curve = (cut.curve_start_um, cut.curve_end_um, cut.curve)
+        return Stroke(*(stamp + verdict + forces + shape + wear + (inverse + (None, None, None))[:3] + curve))

@@ -43,7 +43,7 @@ Stroke = namedtuple(
 )
 # In a Record: something other than a stroke, an EVENT code. `token` names the Command behind it, if any.
 Event = namedtuple("Event", "boot uptime_ms blade stroke event value token")
-# In the Reply to ACTION_PROBE: raw counts since the last probe. `noise` is the median step between samples.
+# In the Reply to ACTION_PROBE: the newest samples' raw counts. `noise` is the median step between samples.
 Probe = namedtuple(
     "Probe", "samples force_mean force_noise position_mean position_noise rod_mean saturated_samples"
 )

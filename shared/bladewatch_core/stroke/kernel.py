@@ -311,6 +311,10 @@ class Kernel:
         self._state[_LOAD_LEVEL] = level
         self._state[_LOAD_EDGES] = 0
 
+    def forget_faults(self) -> None:
+        state = self._state
+        state[_UNCHANGED] = state[_OUTSIDE] = state[_LOAD_EDGES] = 0
+
     def load_pulses(self) -> int:
         """Loads that came and went since the ram last advanced."""
         return int(self._state[_LOAD_EDGES] >> 1)

@@ -1,0 +1,122 @@
+"""The main loop: samples first, then the outputs, then the host, and flash only between strokes."""
+
+import gc
+import time
+from binascii import crc32
+
+from bladewatch_core import codes
+from bladewatch_core.protocol import messages
+from bladewatch_core.viper import const
+from bladewatch_firmware import panel, storage
+from bladewatch_firmware.conversation import Conversation
+from bladewatch_firmware.sensing import Sensing
+from bladewatch_firmware.station import Station, settings_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from bladewatch_firmware.service import TestBench
+
+# With no stroke to follow, a save waits until the ram has rested this long.
+_REST_MS = const(3000)
+
+
+class Board:
+    def __init__(self, reset_cause: int) -> None:
+        self.sensing: Sensing | None = None
+        self.press_crc: int | None = None
+        self.test: TestBench | None = None
+        self.station = Station(reset_cause)
+        self.conversation = Conversation(self)
+        self._clock_ms = time.ticks_ms()
+        self._rested_ms = self._busy_us = self._load_ms = self._rest_travel = 0
+
+    def load_press(self) -> None:
+        document = storage.read_document(messages.DOCUMENT_PRESS)
+        try:
+            self.take_press(document or b"")
+        except (ValueError, KeyError, TypeError, OSError, ImportError, AttributeError):
+            # None yet, or one that this chip cannot serve: stay reachable, so that the host can send another.
+            self.halt()
+
+    def take_press(self, document: bytes) -> None:
+        self.halt()
+        gc.collect()
+        self.sensing = Sensing(settings_of(document), self.station)
+        self.press_crc = crc32(document)
+
+    def halt(self) -> None:
+        if self.sensing:
+            self.sensing.panel.make_safe()
+            self.sensing.sampler.stop()
+        self.sensing = self.press_crc = self.test = None
+
+    def step(self) -> None:
+        now_ms, began_us = time.ticks_ms(), time.ticks_us()
+        elapsed_ms = time.ticks_diff(now_ms, self._clock_ms)
+        self._clock_ms = now_ms
+        station, sensing = self.station, self.sensing
+        station.uptime_ms += elapsed_ms
+        stroke_ended = False
+        if sensing:
+            stroke_ended = sensing.step(elapsed_ms)
+            self._work_panel(sensing, elapsed_ms)
+        self.conversation.step(elapsed_ms)
+        if stroke_ended:
+            gc.collect()
+        if self._is_between_strokes(stroke_ended, elapsed_ms) and station.save_is_due():
+            station.save()
+        self._load_ms = min(self._load_ms + elapsed_ms, 60_000)
+        if self._load_ms < 60_000:
+            self._busy_us += time.ticks_diff(time.ticks_us(), began_us)
+
+    def state(self) -> int:
+        return self.station.state() if self.sensing else codes.STATE_FAULT
+
+    def fault(self) -> int:
+        return self.station.fault() if self.sensing else codes.FAULT_NO_PRESS
+
+    def permit(self) -> int:
+        return int(self.sensing.panel.permit) if self.sensing else 0
+
+    def reset(self, token: "int | None" = None) -> None:
+        self.station.set_trip(codes.TRIP_NONE, token)
+        if self.sensing and self.station.sensor_fault:
+            self.sensing.restart()
+
+    def new_blade(self, edge_nm: "int | None", token: "int | None" = None) -> None:
+        self.station.new_blade(edge_nm, token)
+        if self.sensing:
+            self.sensing.follow_job()
+
+    def take_load_pct(self) -> int:
+        """Time in the main loop since the last call, plus time reading the sensors."""
+        load_pct = self._busy_us // (10 * self._load_ms + 1)
+        self._busy_us = self._load_ms = 0
+        if self.sensing:
+            load_pct += self.sensing.sampler.read_us * self.sensing.sampler.rate_hz // 10_000
+        return min(load_pct, 100)
+
+    def _work_panel(self, sensing: Sensing, elapsed_ms: int) -> None:
+        station = self.station
+        # Test mode holds the press, so it must not outlive the host that asked for it.
+        if self.test and not self.conversation.line.has_host():
+            self.test = None
+        sensing.panel.allow(sensing.proven and station.may_run() and not self.test)
+        sensing.panel.show(station.state(), station.trip, self.test is not None, self._clock_ms)
+        gesture = sensing.panel.read_button(elapsed_ms)
+        if gesture == panel.PRESSED:
+            self.reset()
+        elif gesture == panel.HELD:
+            self.new_blade(None)
+
+    def _is_between_strokes(self, stroke_ended: bool, elapsed_ms: int) -> bool:
+        """A save stops sampling. The return stroke hides it best; so does a ram that is held, or at rest."""
+        if not self.sensing:
+            return True
+        kernel = self.sensing.detector.kernel
+        if abs(kernel.travel() - self._rest_travel) > kernel.least_turn():
+            self._rest_travel, self._rested_ms = kernel.travel(), 0
+        self._rested_ms = min(self._rested_ms + elapsed_ms, _REST_MS)
+        if stroke_ended or self._rested_ms == _REST_MS:
+            return True
+        return self.station.must_save and (not kernel.descending() or not self.sensing.panel.permit)

@@ -1,0 +1,81 @@
+"""The run permit, the lamps and the button."""
+
+from machine import Pin
+
+from bladewatch_core import codes
+from bladewatch_core.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PRESSED = const(1)
+HELD = const(2)
+
+_BOUNCE_MS = const(50)
+_HOLD_MS = const(3000)
+
+# A lamp's pattern has a bit for each eighth of a second in a two-second cycle.
+_STEADY = const(0xFFFF)
+_SLOW = const(0x00FF)
+_FAST = const(0x5555)
+_TWO_BLINKS = const(0x0005)
+# Green, amber and red for each state; then the pattern for a panel that has the red lamp alone.
+_STATE_LAMPS = (
+    (_SLOW, 0, 0, 0x0015),
+    (_STEADY, 0, 0, 0x0001),
+    (0, _STEADY, 0, _SLOW),
+    (0, 0, _STEADY, _STEADY),
+    (0, 0, _TWO_BLINKS, _TWO_BLINKS),
+)
+_TRIP_LAMPS = (0, 0, _FAST, _FAST)
+_TEST_LAMPS = (_SLOW, _SLOW, _SLOW, 0x0F0F)
+
+
+class Panel:
+    def __init__(self, press: "dict[str, Any]") -> None:
+        pins = press["pins"]
+        self._off = press["permit_off"]
+        # The level is set before the driver is enabled, so the relay sees no pulse.
+        self._permit = Pin(pins["permit"], Pin.OUT, value=self._off)
+        self.permit = False
+        self._lamps = [
+            Pin(pins[name], Pin.OUT, value=0) if name in pins else None for name in ("green", "amber", "red")
+        ]
+        self._button = Pin(pins["button"], Pin.IN, Pin.PULL_UP)
+        # A button that is down at boot is jammed, not a request.
+        self._down_ms = _HOLD_MS
+
+    def stop_press(self) -> None:
+        """Safe to call from the timer's handler."""
+        self._permit(self._off)
+        self.permit = False
+
+    def allow(self, run: bool) -> None:
+        if not run:
+            self.stop_press()
+        elif not self.permit:
+            self.permit = True
+            self._permit(1 - self._off)
+
+    def make_safe(self) -> None:
+        self.stop_press()
+        self.show(codes.STATE_REPLACE, 0, False, 0)
+
+    def show(self, state: int, trip: int, test_mode: bool, clock_ms: int) -> None:
+        patterns = _TEST_LAMPS if test_mode else _TRIP_LAMPS if trip else _STATE_LAMPS[state]
+        slot = clock_ms >> 7 & 15
+        for colour in range(3):
+            lamp = self._lamps[colour]
+            if lamp is not None:
+                lamp(patterns[colour if self._lamps[0] is not None else 3] >> slot & 1)
+
+    def read_button(self, elapsed_ms: int) -> int:
+        """PRESSED on letting go of a short press, HELD once three seconds have passed, else 0."""
+        before_ms = self._down_ms
+        if self._button():
+            self._down_ms = 0
+            return PRESSED if _BOUNCE_MS <= before_ms < _HOLD_MS else 0
+        # A stall of the main loop must not turn a bounce into a press.
+        self._down_ms = min(before_ms + min(elapsed_ms, 20), _HOLD_MS)
+        return HELD if before_ms < _HOLD_MS == self._down_ms else 0

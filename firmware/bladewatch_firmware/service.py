@@ -1,0 +1,90 @@
+"""Commands for commissioning and for the rig. Loaded only when one arrives."""
+
+import struct
+
+from bladewatch_core import codes
+from bladewatch_core.protocol import messages
+from bladewatch_core.protocol.packing import pack
+from bladewatch_core.stroke.detector import Detector
+from bladewatch_core.stroke.kernel import COUNT_BIAS, SAMPLE_WORDS
+from bladewatch_core.viper import words
+from bladewatch_core.watch import Watch
+from bladewatch_firmware import storage
+from bladewatch_firmware.sampler import RING_WORDS
+from bladewatch_firmware.station import settings_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from bladewatch_firmware.board import Board
+    from bladewatch_firmware.sensing import Sensing
+
+
+class TestBench:
+    """A scratch blade fed from the link. Nothing of it reaches the journal or the real blade's state."""
+
+    def __init__(self, sensors: "dict[str, Any]", job: "dict[str, Any]") -> None:
+        self.watch = Watch(job)
+        self._rod_counts = sensors["rod_zero"]
+        self._detector = Detector(sensors)
+        self._detector.expect(self.watch.process.expected_force_mn, self.watch.process.gradual_exit)
+
+    def inject(self, data: bytes) -> "bytes | None":
+        ring = words(len(data) // 8 * SAMPLE_WORDS)
+        for sample in range(len(data) // 8):
+            for word, counts in enumerate(struct.unpack_from("<ii", data, 8 * sample) + (self._rod_counts,)):
+                ring[sample * SAMPLE_WORDS + word] = min(max(counts + COUNT_BIAS, 0), 2 * COUNT_BIAS - 1)
+        kernel = self._detector.kernel
+        stroke = None
+        at = 0
+        while at < len(ring):
+            at = kernel.scan(ring, at, len(ring))
+            cut = self._detector.close() if kernel.turned() else None
+            if cut:
+                cut.flags |= codes.FLAG_TEST_MODE
+                stroke = pack(self.watch.judge(cut))
+        return stroke
+
+
+def serve(board: "Board", command: messages.Command) -> "bytes | None":
+    sensing, action = board.sensing, command.action
+    if not sensing:
+        raise ValueError("it has no press file")
+    if action == messages.ACTION_PROBE:
+        return pack(_probe(sensing))
+    if action == messages.ACTION_TEST_MODE:
+        board.test = None
+        if command.argument:
+            job = storage.read_document(messages.DOCUMENT_JOB)
+            if not job:
+                raise ValueError("it has no job")
+            board.test = TestBench(sensing.sensors, settings_of(job))
+    elif not board.test:
+        raise ValueError("it is not in test mode")
+    elif action == messages.ACTION_INJECT:
+        return board.test.inject(command.data)
+    elif action == messages.ACTION_NEW_BLADE:
+        board.test.watch.new_blade(command.argument)
+    else:
+        raise ValueError("it is in test mode")
+    return None
+
+
+def _probe(sensing: "Sensing") -> messages.Probe:
+    """Of the newest samples in the ring."""
+    if sensing.sampler.fault():
+        return messages.Probe(0, None, None, None, None, None, 0)
+    ring, newest = sensing.sampler.ring, sensing.sampler.block_start()
+    count = RING_WORDS // SAMPLE_WORDS * 3 // 4
+    figures = []
+    saturated = 0
+    for word in range(SAMPLE_WORDS):
+        counts = [
+            ring[(newest - SAMPLE_WORDS * age) % RING_WORDS + word] - COUNT_BIAS
+            for age in range(1, count + 1)
+        ]
+        steps = sorted(abs(counts[at] - counts[at - 1]) for at in range(1, count))
+        figures += [sum(counts) // count, steps[count // 2]]
+        saturated += sum(each > sensing.sensors["ranges"][2 * word + 1] for each in counts)
+    return messages.Probe(count, figures[0], figures[1], figures[2], figures[3], figures[4], saturated)

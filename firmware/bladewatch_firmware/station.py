@@ -1,0 +1,131 @@
+"""What the board knows and decides: the job, the blade, faults and trips. It needs no host."""
+
+import json
+from binascii import crc32
+
+from bladewatch_core import codes
+from bladewatch_core.protocol import messages
+from bladewatch_core.protocol.packing import pack_fields, unpack_fields
+from bladewatch_core.viper import const
+from bladewatch_core.watch import Watch
+from bladewatch_firmware import storage
+from bladewatch_firmware.journal import Journal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from bladewatch_core.stroke.cut import Cut
+
+# Twice what a fast press needs to fill a segment, so that no pace wears the flash faster than that one.
+_SAVE_EVERY_MS = const(26_000)
+
+
+def settings_of(document: bytes) -> "dict[str, Any]":
+    settings: dict[str, Any] = json.loads(document.split(b"\n", 1)[0])
+    return settings
+
+
+class Station:
+    def __init__(self, reset_cause: int) -> None:
+        self.reset_cause = reset_cause
+        self.journal = Journal()
+        self.uptime_ms = self._saved_ms = 0
+        self.watch: Watch | None = None
+        self.sensor_fault = codes.FAULT_NONE
+        self._storage_failed = False
+        job = storage.read_document(messages.DOCUMENT_JOB)
+        # The state is first saved before any job can arrive, so a job without one means that it was lost.
+        state = self.journal.state or [0, 1, 0, 0, 0, int(job is not None), b"", b""]
+        self.journal.state = None
+        self.boot, self.blade, self.job_crc, self.trip, self.token, self._state_lost = state[:6]
+        self.boot += 1
+        # Kept as they are until a job can use them, so that a damaged job file does not cost the blade's wear.
+        self._saved_watch = state[6:8]
+        self.note(messages.EVENT_BOOT, reset_cause)
+        if job:
+            try:
+                self.take_job(job)
+            except (ValueError, KeyError, TypeError):
+                self.watch = None
+        self.save()
+
+    def take_job(self, document: bytes) -> None:
+        job, job_crc = settings_of(document), crc32(document)
+        if not self.watch:
+            saved = [unpack_fields(part) for part in self._saved_watch]
+            self.watch = Watch(job, saved if saved[0] else None)
+            self._saved_watch = [b"", b""]
+        if job_crc != self.job_crc:
+            if self.job_crc:
+                self.watch.change_job(job)
+            self.job_crc = job_crc
+            self.note(messages.EVENT_JOB, job_crc)
+
+    def fault(self) -> int:
+        if self.sensor_fault:
+            return self.sensor_fault
+        if not self.watch:
+            return codes.FAULT_NO_JOB
+        if self._state_lost:
+            return codes.FAULT_STATE_LOST
+        return codes.FAULT_STORAGE if self._storage_failed else codes.FAULT_NONE
+
+    def state(self) -> int:
+        return self.watch.tracker.state if self.watch and not self.fault() else codes.STATE_FAULT
+
+    def strokes(self) -> int:
+        return self.watch.tracker.strokes if self.watch else 0
+
+    def may_run(self) -> bool:
+        """Without sound sensors there is no overload protection; without a wear estimate there still is."""
+        return not (self.trip or self.sensor_fault or (self.watch and self.watch.wants_stop()))
+
+    def take_cut(self, cut: "Cut") -> None:
+        if self.watch:
+            stamp = (self.boot, self.uptime_ms, self.blade, self.job_crc)
+            self.journal.append(self.watch.judge(cut, stamp, bool(self.sensor_fault or self._state_lost)))
+            if self.watch.trip:
+                self.set_trip(self.watch.trip)
+
+    def new_blade(self, edge_nm: "int | None", token: "int | None" = None) -> None:
+        if self.watch:
+            self.watch.new_blade(edge_nm)
+            self.blade += 1
+            self._state_lost = 0
+            self.note(messages.EVENT_NEW_BLADE, edge_nm, token)
+
+    def set_trip(self, trip: int, token: "int | None" = None) -> None:
+        """The first cause stays until it is reset."""
+        if bool(trip) != bool(self.trip):
+            self.trip = trip
+            self.note(messages.EVENT_TRIP, trip, token)
+
+    def set_sensor_fault(self, fault: int) -> None:
+        if fault != self.sensor_fault:
+            self.sensor_fault = fault
+            self.note(messages.EVENT_FAULT, fault)
+
+    def note(self, event: int, value: "int | None" = None, token: "int | None" = None) -> None:
+        self.journal.append(
+            messages.Event(self.boot, self.uptime_ms, self.blade, self.strokes(), event, value, token)
+        )
+        self.must_save = True
+
+    def save_is_due(self) -> bool:
+        waited = self.uptime_ms - self._saved_ms >= _SAVE_EVERY_MS
+        if self._storage_failed:
+            return waited
+        return self.must_save or self.journal.is_full() or (waited and self.journal.unsaved > 0)
+
+    def save(self) -> None:
+        watch = [pack_fields(part) for part in self.watch.dump()] if self.watch else self._saved_watch
+        self.must_save = False
+        self._saved_ms = self.uptime_ms
+        try:
+            self.journal.save(
+                [self.boot, self.blade, self.job_crc, self.trip, self.token, self._state_lost] + watch
+            )
+            self._storage_failed = False
+        except OSError:
+            self._storage_failed = True

@@ -1,0 +1,156 @@
+"""Turns each finished descent into a Cut in physical units, and names what is wrong with a sensor."""
+
+from bladewatch_core import codes
+from bladewatch_core.fixed.arithmetic import divide
+from bladewatch_core.stroke.cut import CURVE_POINTS, Cut
+from bladewatch_core.stroke.kernel import COUNT_BIAS, FORCE_BIAS, SAMPLE_WORDS, Kernel
+from bladewatch_core.stroke.landmarks import Descent
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Detector:
+    """Feed `kernel.scan`; once `kernel.turned()`, call `close`. `sensors` is that part of the press's settings."""
+
+    def __init__(self, sensors: "dict[str, Any]") -> None:
+        self.kernel = Kernel(sensors)
+        # For the descent under way, from whoever supplies the samples.
+        self.flags = 0
+        self._sensors = sensors
+        self._zero = FORCE_BIAS
+        self._gradual_exit = False
+        self._usual_height = 0
+        self._usual_contact: int | None = None
+
+    def expect(self, force_mn: "int | None", gradual_exit: bool) -> None:
+        """The job's force is only a first idea of how small a load is no cut at all."""
+        self._gradual_exit = gradual_exit
+        self._usual_height = (force_mn or 0) * 1_000_000 // self._sensors["force_nn"]
+        self._usual_contact = None
+
+    def force_mn(self) -> int:
+        return self._millinewtons(self.kernel.force() - self._zero)
+
+    def position_um(self) -> int:
+        return self._position_um(self.kernel.travel())
+
+    def fault(self, ring: "Any", end: int) -> int:
+        """After a scan up to `end`."""
+        kernel, sensors = self.kernel, self._sensors
+        if kernel.outside_samples() >= sensors["outside_samples"]:
+            ranges = sensors["ranges"]
+            force = ring[end - SAMPLE_WORDS] - COUNT_BIAS
+            position = ring[end - SAMPLE_WORDS + 1] - COUNT_BIAS
+            if ranges[0] <= force <= ranges[1] and not ranges[2] <= position <= ranges[3]:
+                return (
+                    codes.FAULT_POSITION_OPEN_LOOP if position < ranges[2] else codes.FAULT_POSITION_SATURATED
+                )
+            if force > ranges[1] or ring[end - 1] - COUNT_BIAS > ranges[5]:
+                return codes.FAULT_FORCE_SATURATED
+            return codes.FAULT_FORCE_OPEN_LOOP
+        if kernel.unchanged_samples() >= sensors["stuck_samples"]:
+            return codes.FAULT_FORCE_STUCK
+        return codes.FAULT_FORCE_WITHOUT_TRAVEL if kernel.load_pulses() >= 3 else codes.FAULT_NONE
+
+    def close(self) -> "Cut | None":
+        """None where the ram only jogged."""
+        kernel = self.kernel
+        count, unsound = kernel.take_descent()
+        flags = self.flags | (codes.FLAG_SENSOR_FAULT if unsound else 0)
+        self.flags = 0
+        travels = kernel.travels
+        if count < 4 or travels[count - 1] - travels[0] < 2 * kernel.least_turn():
+            return None
+        cut = self._measure(Descent(travels, kernel.forces, kernel.runs, count))
+        if cut.flags & codes.FLAG_EMPTY and not flags & codes.FLAG_OVERLOAD:
+            if self._usual_contact is not None and travels[count - 1] <= self._usual_contact:
+                return None
+            if self._micrometres(travels[count - 1] - travels[0]) < 1000:
+                return None
+        cut.flags |= flags
+        return cut
+
+    def _measure(self, descent: Descent) -> Cut:
+        forces, travels = descent.forces, descent.travels
+        top, fall, falls, highest = descent.largest_fall()
+        floor = min(forces[: top + 1])
+        # Noise and ripple fall many times by about as much; a cut falls once, and far.
+        least = max(falls // 5, 6 * self.kernel.force_noise(), 32)
+        broke = fall > least and 3 * fall > forces[top] - floor
+        if broke and 10 * fall < self._usual_height:
+            broke = False
+        if not broke:
+            top = highest
+            floor = min(forces[: top + 1])
+        rise = forces[top] - floor
+        height = max(rise, fall) if broke else rise
+        found = descent.contact(top, floor) if 2 * rise > height > least else None
+        peak, peak_travel = descent.peak(top, height)
+        if not (broke and found) and (height <= 2 * least or 3 * height < self._usual_height):
+            cut = Cut(self._millinewtons(peak - self._zero))
+            cut.flags = codes.FLAG_EMPTY
+            return cut
+
+        start, base = found or (travels[0], self._zero)
+        if found and self._sensors["net_of_travel"]:
+            # Past the ram's start and short of any hold-down; a rapid approach drags more than the cut's speed.
+            eighth = (start - travels[0]) >> 3
+            self._zero = min(base, descent.mean(travels[0] + eighth, travels[0] + 3 * eighth))
+        end = travels[descent.count - 1]
+        if broke:
+            exit_level = forces[top] - fall + (fall >> 4)
+            end = descent.crossing(top, exit_level) if self._gradual_exit else descent.fracture(top, fall)
+
+        cut = Cut(self._millinewtons(peak - self._zero))
+        cut.cut_force_mn = self._millinewtons(peak - base)
+        cut.peak_um = self._position_um(peak_travel)
+        cut.flags = (0 if found else codes.FLAG_NO_CONTACT) | (0 if broke else codes.FLAG_NO_FRACTURE)
+        if broke:
+            cut.fracture_um = self._position_um(end)
+        if found:
+            cut.contact_um = self._position_um(start)
+            cut.indent_depth_um = self._depth_um(peak_travel - start, peak - base)
+        if found and broke:
+            cut.fracture_depth_um = self._depth_um(end - start, descent.mean(end, end) - base)
+            cut.work_uj = divide(
+                self._millinewtons(descent.mean(start, end) - base) * self._micrometres(end - start), 1000
+            )
+            self._usual_height += (peak - base - self._usual_height) >> (2 if self._usual_height else 0)
+            self._usual_contact = start
+            self.kernel.watch_load(base - FORCE_BIAS + (self._usual_height >> 1))
+        self._draw(cut, descent, start, end, peak, base)
+        return cut
+
+    def _draw(self, cut: Cut, descent: Descent, start: int, end: int, peak: int, base: int) -> None:
+        margin = (end - start) // 6
+        start = max(start - margin, descent.travels[0])
+        end = min(end + margin, descent.travels[descent.count - 1])
+        levels = descent.resample(start, end, CURVE_POINTS)
+        zero = self._zero
+        height = max(peak - zero, 1)
+        cut.curve = bytes([min(max((level - zero) * 255 // height, 0), 255) for level in levels])
+        cut.curve_start_um = self._position_um(start)
+        cut.curve_end_um = self._position_um(end)
+        if cut.contact_um is not None:
+            cut.plateau_mn = self._millinewtons(sum(levels[10:22]) // 12 - base)
+
+    def _millinewtons(self, force: int) -> int:
+        return divide(force * self._sensors["force_nn"], 1_000_000)
+
+    def _micrometres(self, travel: int) -> int:
+        return divide(travel * self._sensors["position_pm"], 1_000_000)
+
+    def _position_um(self, travel: int) -> int:
+        sensors = self._sensors
+        shift = sensors["position_shift"]
+        if sensors["reversed"]:
+            travel = (2 * COUNT_BIAS - 1 >> shift) - travel
+        return self._micrometres(travel - (sensors["position_zero"] + COUNT_BIAS >> shift))
+
+    def _depth_um(self, travel: int, force: int) -> int:
+        stiffness = self._sensors["stiffness_n_per_mm"]
+        return max(
+            self._micrometres(travel) - (self._millinewtons(force) // stiffness if stiffness else 0), 0
+        )

@@ -1,0 +1,199 @@
+"""Finds peak, contact and fracture on one descent. Every test is a ratio within the curve itself."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+class Descent:
+    """The kernel's points, in its units. Travel rises strictly; `runs` are the samples behind each point."""
+
+    def __init__(self, travels: "Sequence[int]", forces: "Sequence[int]", runs: "Sequence[int]", count: int):
+        self.travels = travels
+        self.forces = forces
+        self.runs = runs
+        self.count = count
+
+    def largest_fall(self) -> "tuple[int, int, int, int]":
+        """The top of the deepest lasting fall, its depth, all falls added up, and the highest point.
+
+        The cut is the hump that falls furthest, not the highest force: that may be the ram on its end stop.
+        """
+        forces = self.forces
+        top = highest = self.count - 1
+        after = low = most = forces[top]
+        fall = falls = 0
+        for at in range(top - 1, -1, -1):
+            force = forces[at]
+            if force > after:
+                falls += force - after
+                if force - low > fall:
+                    top, fall = at, force - low
+                if force > most:
+                    highest, most = at, force
+            # It takes two low points in a row to lower the floor.
+            elif after < low:
+                low = after
+            if after < force < low:
+                low = force
+            after = force
+        return top, fall, falls, highest
+
+    def peak(self, top: int, height: int) -> "tuple[int, int]":
+        """Force and travel. Averages as deep as the top wiggles, since the largest of noisy values reads high."""
+        forces, runs = self.forces, self.runs
+        most = forces[top]
+        wiggle = 0
+        for step, end in ((-1, -1), (1, self.count)):
+            low = most
+            for at in range(top + step, end, step):
+                force = forces[at]
+                if force < low:
+                    low = force
+                    if most - force > height >> 3:
+                        break
+                elif force - low > wiggle:
+                    wiggle = force - low
+        level = most - min(wiggle + (wiggle >> 1), height // 24)
+        first = last = top
+        while first and forces[first - 1] >= level:
+            first -= 1
+        while last + 1 < self.count and forces[last + 1] >= level:
+            last += 1
+        samples = below = 0
+        for at in range(first, last + 1):
+            samples += runs[at]
+            below += runs[at] * (most - forces[at])
+        return most - below // samples, self.travels[top]
+
+    def contact(self, top: int, floor: int) -> "tuple[int, int] | None":
+        """Travel at contact, and the load just before it; None if the descent began inside the cut.
+
+        A hold-down spring is far softer than the cut, so contact is where the slope falls to a quarter of
+        the flank's, going backwards. The flank's foot is then drawn down to the load before it.
+        """
+        travels, forces = self.travels, self.forces
+        height = forces[top] - floor
+        high = top
+        for at in range(top - 1, -1, -1):
+            if forces[at] - floor < height * 2 // 5:
+                break
+            if forces[at] - floor >= height * 3 >> 2:
+                high = at
+        else:
+            return None
+        knee = self._knee(at, -1, travels[high] - travels[at], forces[high] - forces[at], floor, 1)
+        if knee < 2:
+            return None
+        base = self.mean(
+            max(travels[0], travels[knee - 1] - (travels[high] - travels[knee] >> 2)), travels[knee - 1]
+        )
+        height = forces[top] - base
+        near = knee
+        while near < top and forces[near] - base < height >> 4:
+            near += 1
+        far = near + 1
+        while far < top and forces[far] - base < height >> 2:
+            far += 1
+        contact = travels[near - 1]
+        if far <= top and forces[far] > forces[near]:
+            back = (forces[near] - base) * (travels[far] - travels[near]) // (forces[far] - forces[near])
+            contact = max(travels[knee - 1], travels[near] - back)
+        return contact, base
+
+    def fracture(self, top: int, fall: int) -> int:
+        """Where the steepest fall sets in. Later parts of it show the oil and the frame, not the material."""
+        travels, forces, runs = self.travels, self.forces, self.runs
+        low = forces[top] - fall
+        drop = max(fall >> 3, 1)
+        steepest, steep_run, steep_drop = top, 1, 0
+        end = top
+        for at in range(top, self.count - 1):
+            if forces[at] - low < drop:
+                break
+            while end < self.count - 1 and (end <= at or forces[at] - forces[end] < drop):
+                end += 1
+            run = travels[end] - travels[at]
+            if (forces[at] - forces[end]) * steep_run > steep_drop * run:
+                steepest, steep_run, steep_drop = at, run, forces[at] - forces[end]
+        shoulder = self._knee(steepest, top - 1, steep_run, steep_drop, forces[top], -1)
+        fracture = self.crossing(shoulder, forces[shoulder] - (forces[shoulder] - low >> 3))
+        if shoulder:
+            # A point stands at the middle of its run, and the force held to the end of that run.
+            reach = (
+                (travels[shoulder] - travels[shoulder - 1])
+                * runs[shoulder]
+                // (runs[shoulder] + runs[shoulder - 1])
+            )
+            fracture = max(
+                fracture, min(travels[shoulder] + reach, travels[shoulder + 1]) if runs[shoulder] > 1 else 0
+            )
+        return fracture
+
+    def crossing(self, start: int, level: int) -> int:
+        """The travel at which the force first falls to `level` after point `start`."""
+        travels, forces = self.travels, self.forces
+        for at in range(start + 1, self.count):
+            if forces[at] <= level < forces[at - 1]:
+                share = (forces[at - 1] - level) * (travels[at] - travels[at - 1])
+                return travels[at - 1] + share // (forces[at - 1] - forces[at])
+        return travels[self.count - 1]
+
+    def mean(self, start: int, end: int) -> int:
+        """The mean force over that travel."""
+        travels, forces = self.travels, self.forces
+        at = self._after(start)
+        first = force = self._between(at, start)
+        if end <= start:
+            return first
+        travel = start
+        twice_area = 0
+        while at < self.count - 1 and travels[at] < end:
+            twice_area += (force + forces[at] - 2 * first) * (travels[at] - travel)
+            travel, force = travels[at], forces[at]
+            at += 1
+        twice_area += (force + self._between(at, end) - 2 * first) * (end - travel)
+        return first + (twice_area + end - start) // (2 * (end - start))
+
+    def resample(self, start: int, end: int, count: int) -> "list[int]":
+        travels = self.travels
+        at = self._after(start)
+        levels = []
+        for step in range(count):
+            travel = start + (end - start) * step // (count - 1)
+            while at < self.count - 1 and travels[at] < travel:
+                at += 1
+            levels.append(self._between(at, travel))
+        return levels
+
+    def _knee(self, start: int, end: int, run: int, rise: int, bound: int, sign: int) -> int:
+        """Going back from `start`: where a line of a quarter of that slope touches the curve."""
+        travels, forces = self.travels, self.forces
+        knee = start
+        best = 0
+        run *= 4 * sign
+        most = run * (forces[start] - bound)
+        for at in range(start - 1, end, -1):
+            cost = (travels[start] - travels[at]) * rise
+            if most - cost <= best:
+                break
+            gain = run * (forces[start] - forces[at]) - cost
+            if gain > best:
+                knee, best = at, gain
+        return knee
+
+    def _after(self, travel: int) -> int:
+        low, high = 1, self.count - 1
+        while low < high:
+            middle = (low + high) >> 1
+            if self.travels[middle] < travel:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def _between(self, at: int, travel: int) -> int:
+        travels, forces = self.travels, self.forces
+        return forces[at] - (forces[at] - forces[at - 1]) * (travels[at] - travel) // (
+            travels[at] - travels[at - 1]
+        )
