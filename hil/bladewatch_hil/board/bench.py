@@ -52,7 +52,8 @@ class Log:
 class Bench:
     """`step` runs one slice of virtual time. The other methods take effect in the next, from any thread.
 
-    A blank board runs only what is in its own flash; any other runs the firmware of this installation.
+    A blank board runs only what is in its own flash; any other runs the firmware of this installation,
+    or the program `main`, which can import it.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class Bench:
         physics: Physics | None = None,
         flash: Path | None = None,
         blank: bool = False,
+        main: Path | None = None,
         operator: bool = False,
         serial_number: int | None = None,
         slice_ms: int = 50,
@@ -89,7 +91,7 @@ class Bench:
         self._seed = seed
         self._setup = wiring(self.press_file) | {
             "flash": str(self.flash),
-            "firmware": None if blank else installed_firmware(),
+            "firmware": None if blank else installed_firmware(main),
             "board_id": self.board_id.hex(),
             "slice_us": self.slice_us,
             "reset_cause": "power",

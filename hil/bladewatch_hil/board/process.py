@@ -63,10 +63,10 @@ class ChipProcess:
                 file.close()
 
 
-def installed_firmware() -> dict[str, Any]:
+def installed_firmware(main: Path | None = None) -> dict[str, Any]:
     package = Path(bladewatch_firmware.__file__).parent
     in_wheel = package / "startup" / "main.py"
-    main = in_wheel if in_wheel.exists() else package.parent / "main.py"
+    main = main or (in_wheel if in_wheel.exists() else package.parent / "main.py")
     return {"main": str(main), "roots": [str(root) for root in import_roots()]}
 
 
