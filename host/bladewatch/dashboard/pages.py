@@ -1,0 +1,102 @@
+"""What each page holds. The parts that change are made the same way for the first load and for each update."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from markupsafe import Markup, escape
+
+from bladewatch.dashboard.plots import figure
+from bladewatch.monitoring.floor import Floor
+from bladewatch.store.rows import PressView
+from bladewatch.views import entries
+from bladewatch.views.facts import board_facts, life_facts, stroke_facts
+from bladewatch.views.force_charts import distribution_chart, stroke_chart
+from bladewatch.views.language import Language
+from bladewatch.views.life_chart import life_chart
+from bladewatch.views.standing import LOOKS, Standing, standing
+from bladewatch.views.templating import templates
+
+LOG_ROWS = 8
+
+
+@dataclass(frozen=True)
+class Update:
+    title: str
+    # HTML, by the id of the element that holds it.
+    parts: dict[str, Markup]
+
+
+@dataclass(frozen=True)
+class Pages:
+    floor: Floor
+    # False where this program follows no boards itself.
+    is_monitored: bool
+
+    def overview(self, language: Language) -> Update:
+        standings = [self._standing(press, language) for press in self.floor.presses()]
+        found = Counter(each.look for each in standings)
+        counts = {look: found[look] for look in LOOKS if found[look]}
+        floor = _part("overview_parts", "floor", standings, counts, self.is_monitored, language)
+        worst = [f"{language.name('state', look)}: {count}" for look, count in counts.items()][:1]
+        return self._update(worst, set(counts) == {"stored"}, language, floor=floor)
+
+    def press(self, press: PressView, language: Language) -> Update:
+        store, board_id, last = self.floor.store, press.board_id, press.last
+        stands = self._standing(press, language)
+        alarms = [
+            (alarm, entries.alarm_title(alarm, language), entries.alarm_advice(alarm, language))
+            for alarm in press.alarms
+        ]
+        facts = {
+            "blade": press.life and life_facts(store, press.life, language),
+            "last_stroke": last and stroke_facts(last.stroke, last.at, language),
+            "board": board_facts(press, language),
+        }
+        events = reversed(store.events.list(board_id, limit=LOG_ROWS))
+        past_alarms = [
+            each for each in store.alarms.list(board_id, limit=LOG_ROWS + len(alarms)) if each.cleared_at
+        ]
+        actions = store.actions.list(board_id, limit=LOG_ROWS)
+        logs = {
+            "events": [entries.event_entry(each, language) for each in events],
+            "actions": [entries.action_entry(store, each, language) for each in actions],
+            "past_alarms": [entries.alarm_entry(each, language) for each in past_alarms],
+        }
+        lives = store.blades.lives(board_id=board_id)[::-1][:LOG_ROWS]
+        return self._update(
+            [language.name("state", stands.look), press.name],
+            stands.look == "stored",
+            language,
+            controls=_part("press_parts", "controls", stands, alarms, language),
+            facts=_part("press_parts", "facts", facts, language),
+            logs=_part("press_parts", "logs", logs, lives, language),
+        )
+
+    def figures(self, press: PressView, language: Language) -> dict[str, dict[str, Any] | None]:
+        store, last = self.floor.store, press.last
+        job_crc = press.job.crc if press.job else None
+        # A stroke on the job before says nothing about this one's tolerances.
+        force_n = last.stroke.cut_force_n if last and last.job_crc == job_crc else None
+        charts = {
+            "life": press.life and life_chart(store, press.life, language),
+            "stroke": stroke_chart(store, last, language),
+            "distribution": distribution_chart(store, job_crc, force_n, language),
+        }
+        return {name: figure(chart, language) if chart else None for name, chart in charts.items()}
+
+    def _standing(self, press: PressView, language: Language) -> Standing:
+        # Another program's monitor may be writing the database, and then tells of a lost link by an alarm.
+        is_followed = press.live.linked or any(alarm.kind == "link_lost" for alarm in press.alarms)
+        return standing(press, language, time.time(), is_stored=not (self.is_monitored or is_followed))
+
+    def _update(self, titles: list[str], is_stored: bool, language: Language, **parts: Markup) -> Update:
+        parts["clock"] = escape(language.moment(time.time(), "clock"))
+        parts["banners"] = _part("banners", "banners", self.floor.storage_fault, is_stored, language)
+        return Update(" · ".join([*titles, "bladewatch"]), parts)
+
+
+def _part(template: str, macro: str, *arguments: object) -> Markup:
+    module = templates("bladewatch.dashboard").get_template(f"{template}.html").module
+    return Markup(getattr(module, macro)(*arguments))

@@ -1,0 +1,22 @@
+// Draws the figures that the server describes.
+
+import { poll } from "./poll.js";
+
+const PAUSE_MS = 700;
+const CONFIG = { displayModeBar: false, responsive: true };
+const drawn = new Map();
+
+async function draw(figures) {
+  for (const [name, figure] of Object.entries(figures)) {
+    const text = JSON.stringify(figure);
+    if (drawn.get(name) === text) continue;
+    const card = document.getElementById(`chart-${name}`);
+    const plot = card.querySelector(".plot");
+    plot.hidden = figure === null;
+    card.querySelector(".nothing").hidden = figure !== null;
+    if (figure) await Plotly.react(plot, figure.data, figure.layout, CONFIG);
+    drawn.set(name, text);
+  }
+}
+
+poll(document.querySelector("[data-charts]").dataset.charts, PAUSE_MS, draw);

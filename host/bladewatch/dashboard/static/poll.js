@@ -1,0 +1,30 @@
+// Asks the server for the same thing again and again, one request at a time.
+
+const PATIENCE_MS = 4000;
+
+export async function poll(url, pauseMs, onAnswer, onSilence = () => {}) {
+  for (;;) {
+    try {
+      const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS) });
+      if (!response.ok) throw new Error(`${url}: ${response.status}`);
+      await onAnswer(await response.json());
+    } catch (error) {
+      console.warn(error);
+      onSilence();
+    }
+    await pause(pauseMs);
+  }
+}
+
+// Browsers slow the timers of a hidden tab, so one that comes back into view asks at once.
+function pause(ms) {
+  return new Promise((resume) => {
+    const wake = () => {
+      clearTimeout(timer);
+      document.removeEventListener("visibilitychange", wake);
+      resume();
+    };
+    const timer = setTimeout(wake, ms);
+    document.addEventListener("visibilitychange", wake);
+  });
+}

@@ -1,0 +1,1 @@
+"""A shift or a blade as one printable HTML file."""

@@ -1,0 +1,53 @@
+"""The sheet that both reports are written on."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from markupsafe import Markup
+
+from bladewatch.views.chart import Chart
+from bladewatch.views.entries import Entry
+from bladewatch.views.language import Language
+from bladewatch.views.templating import templates
+from bladewatch_core import __version__
+
+MOST_ENTRIES = 100
+# What fits between the margins of A4 and of Letter.
+_FULL_WIDTH_IN = 7.2
+
+
+@dataclass(frozen=True)
+class Log:
+    """Oldest first. Give one entry more than is listed, and the report says that it was cut short."""
+
+    given: Sequence[Entry]
+
+    @property
+    def entries(self) -> Sequence[Entry]:
+        return self.given[-MOST_ENTRIES:]
+
+    @property
+    def is_cut(self) -> bool:
+        return len(self.given) > MOST_ENTRIES
+
+
+def drawn(
+    chart: Chart | None,
+    language: Language,
+    width_share: float = 1,
+    x_ticks: Mapping[float, str] | None = None,
+) -> Markup | None:
+    # Matplotlib is slow to import, and a monitor may run for weeks without making a report.
+    from bladewatch.report.drawing import svg
+
+    size_in = (_FULL_WIDTH_IN * width_share, 2.9 if width_share == 1 else 2.2)
+    return svg(chart, language, size_in, x_ticks) if chart else None
+
+
+def render(template: str, language: Language, is_simulated: bool, **values: object) -> str:
+    zone = datetime.now().astimezone().isoformat()[-6:]
+    made = language.text("report.made", version=__version__, time=language.moment(time.time()), zone=zone)
+    sheet = templates("bladewatch.report").get_template(template)
+    return sheet.render(language=language, made=made, is_simulated=is_simulated, **values)

@@ -1,0 +1,1 @@
+"""What the dashboard and the report both show: words, figures and charts."""
