@@ -19,7 +19,7 @@ def code(family, name):
 
 
 class Feeder:
-    """One board that cuts every `interval_s`, starting `age_s` ago. `news` holds what a monitor would show."""
+    """One board that cuts every `interval_s`, starting `age_s` ago. `news` is what a monitor would show."""
 
     def __init__(self, store, job, board_id="a0b1c2d3e4f5", press_document=b"", age_s=7200, interval_s=1):
         self.store, self.board_id, self.press_document = store, board_id, press_document

@@ -53,6 +53,10 @@ class Floor:
         view = self.store.presses.get(board_id)
         return view and self._freshened(view)
 
+    def has_followed(self, board_id: str) -> bool:
+        """Since this program's monitor started."""
+        return self._recorder is not None and board_id in self._recorder.sightings
+
     def add_job(self, job: Job) -> int:
         return self.store.jobs.add(job_document(job))
 

@@ -61,7 +61,7 @@ class Monitor:
         self.listeners = list(listeners)
         self._store = store
         self._plan = plan
-        self._recorder = Recorder(store, self._tell, plan.is_last)
+        self._recorder = Recorder(store, self.tell, plan.is_last)
         self.floor = Floor(store, self._recorder)
         self._opened = dict(plan.ports)
         self._ports: dict[str, _Port] = {}
@@ -111,7 +111,7 @@ class Monitor:
         thread.start()
         return thread
 
-    def _tell(self, news: News) -> None:
+    def tell(self, news: News) -> None:
         with self._telling:
             for listener in self.listeners:
                 listener(news)
@@ -127,7 +127,7 @@ class Monitor:
     def _supervise(self) -> None:
         self._scan()
         if self._follows_all and not self._ports:
-            self._tell(Notice("No board is plugged in yet. Waiting for one; Ctrl-C ends."))
+            self.tell(Notice("No board is plugged in yet. Waiting for one; Ctrl-C ends."))
         scan_at, handed = time.monotonic() + _SCAN_S, set[tuple[int, Conversation]]()
         while not self._stopping.wait(_TICK_S):
             if time.monotonic() >= scan_at:
@@ -176,7 +176,7 @@ class Monitor:
             is_news = port.complaint is None and not self._stopping.is_set()
             port.complaint = error
             if is_news and (port.has_answered or len(self._plan.ports) != 1):
-                self._tell(Notice(str(error)))
+                self.tell(Notice(str(error)))
         finally:
             port.retry_at = time.monotonic() + retry_s
 
@@ -198,7 +198,7 @@ class Monitor:
             self._wanted.add(board_id)
             port.has_answered, port.complaint = True, None
             self._conversations[board_id] = conversation
-            self._tell(Notice(f"Following board {board_id} on {port.name}."))
+            self.tell(Notice(f"Following board {board_id} on {port.name}."))
             while not self._stopping.is_set():
                 conversation.step()
             conversation.finish()

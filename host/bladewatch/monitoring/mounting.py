@@ -2,6 +2,7 @@
 
 from bladewatch.errors import InputError
 from bladewatch.monitoring.allowance import edge_span_um
+from bladewatch.store.blades import checked_name
 from bladewatch.store.rows import Action, Event, Life
 from bladewatch.store.store import Store
 
@@ -69,3 +70,11 @@ def retire(store: Store, name: str, at: float, source: str) -> None:
             store.blades.retire(blade, at)
             add_event(store, last, at, "retired", detail=blade.name)
             store.actions.add(last.board_id, Action("retire", blade_name=blade.name), source, None)
+
+
+def rename(store: Store, name: str, new_name: str, source: str) -> None:
+    with store.transaction():
+        blade, new_name = store.blades.find(name), checked_name(new_name)
+        store.blades.rename(blade, new_name)
+        board_id = store.blades.lives(blade.id)[-1].board_id
+        store.actions.add(board_id, Action("rename", blade_name=new_name), source, None)

@@ -86,6 +86,19 @@ class Strokes:
         )
         return sorted(map(_stored, rows), key=lambda each: each.stroke.stroke)
 
+    def sample(self, board_id: str, since: float, until: float, points: int = 200) -> list[StoredStroke]:
+        """A press's first stroke in the period, and its last before each of `points` even steps in it."""
+        times = [until - (until - since) * step / points for step in range(points)]
+        in_period = "SELECT strokes.id FROM strokes WHERE board_id = :board AND at >= :since AND at <"
+        rows = self._database.rows(
+            f"SELECT {_COLUMNS} FROM strokes WHERE id IN ("
+            f"SELECT ({in_period} wanted.value ORDER BY at DESC, strokes.id DESC LIMIT 1)"
+            " FROM json_each(:times) AS wanted"
+            f" UNION SELECT ({in_period} :until ORDER BY at, id LIMIT 1)) ORDER BY id",
+            {"board": board_id, "since": since, "until": until, "times": json.dumps(times)},
+        )
+        return [_stored(row) for row in rows]
+
     def intervals_s(self, stored: StoredStroke, count: int) -> list[float]:
         """Between the press's strokes up to this one, by the board's own clock."""
         rows = self._database.rows(

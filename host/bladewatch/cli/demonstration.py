@@ -1,0 +1,163 @@
+"""Runs the demo: joins a virtual board to a monitor, and holds the outcome against the hidden truth."""
+
+import os
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from bladewatch.board.ports import close_port, open_port
+from bladewatch.cli.output import complain, emit, say
+from bladewatch.cli.showing import Showing, shown, until_interrupted
+from bladewatch.jobs.job import Job
+from bladewatch.monitoring.monitor import Monitor, Plan
+from bladewatch.monitoring.news import News
+from bladewatch.store.rows import Event, StoredStroke
+from bladewatch.store.store import Store
+from bladewatch.strokes import Stroke
+from bladewatch_hil.board.bench import Bench
+from bladewatch_hil.board.lockstep import commission
+from bladewatch_hil.board.virtual_board import VirtualBoard
+from bladewatch_hil.press.sizing import press_for
+
+# Times real time, for someone who is watching.
+_WATCHED_SPEED = 20
+# A blade that is still not flagged by this share of its true life has been missed.
+_GIVE_UP_AT = 1.2
+_STALLED_S = 30.0
+_PATIENT_LINK_S = 60.0
+
+
+@dataclass
+class Summary:
+    """Of the first blade; on a terminal the user may mount others."""
+
+    runtime: str | None = None
+    strokes: int = 0
+    first_warn: int | None = None
+    first_replace: int | None = None
+    true_limit_stroke: int = 0
+
+    def __str__(self) -> str:
+        def when(state: str, stroke: int | None) -> str:
+            share = (
+                f"at stroke {stroke} ({stroke / self.true_limit_stroke:.0%} of the life)" if stroke else ""
+            )
+            return f"`{state}` {share or 'did not come'}"
+
+        return (
+            f"Simulated, with the firmware on {self.runtime}: {self.strokes} strokes.\n"
+            f"{when('warn', self.first_warn)}, {when('replace', self.first_replace)}.\n"
+            f"The blade's true limit, which the board never sees, is stroke {self.true_limit_stroke}."
+        )
+
+
+class _Story:
+    """Listens to the monitor, and works the press as its operator would."""
+
+    def __init__(self, board: VirtualBoard, summary: Summary, prompt: Callable[[str], None] | None) -> None:
+        self.heard_at = time.monotonic()
+        self._board = board
+        self._summary = summary
+        self._prompt = prompt
+        self._first_life: int | None = None
+        self._is_held = False
+
+    def __call__(self, news: News) -> None:
+        if isinstance(news, StoredStroke):
+            self.heard_at = time.monotonic()
+            self._first_life = self._first_life or news.life_id
+            if news.life_id == self._first_life:
+                self._count(news.stroke)
+            if news.stroke.state == "replace" and self._prompt and not self._is_held:
+                self._is_held = True
+                self._board.press.hold()
+                self._prompt("The press waits. Change the blade on the dashboard, or press Enter to finish.")
+        elif isinstance(news, Event) and news.kind == "removed" and self._prompt:
+            self._is_held = False
+            self._board.press.start()
+            self._prompt("Enter finishes.")
+
+    def _count(self, stroke: Stroke) -> None:
+        summary = self._summary
+        summary.strokes += 1
+        if stroke.state == "warn":
+            summary.first_warn = summary.first_warn or stroke.stroke
+        if stroke.state == "replace":
+            summary.first_replace = summary.first_replace or stroke.stroke
+
+
+def demonstrate(job: Job, seed: int, database: Path | None, showing: Showing) -> None:
+    is_watched = not showing.headless and all(
+        stream and stream.isatty() for stream in (sys.stdin, sys.stdout)
+    )
+    summary = Summary()
+    with until_interrupted(), ExitStack() as stack:
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="bladewatch-"))
+        store = stack.enter_context(Store.open(database or Path(scratch, "demo.db"), create=True))
+        # In a kept database each run is a board of its own: its journal starts afresh.
+        board = stack.enter_context(_start_board(job, seed, database is not None, is_watched))
+        summary.true_limit_stroke = board.press.true_limit_stroke
+        last_stroke = _GIVE_UP_AT * summary.true_limit_stroke
+
+        def is_last(count: int, stroke: Stroke) -> bool:
+            return not is_watched and (stroke.state == "replace" or count >= last_stroke)
+
+        port = open_port(board.port)
+        stack.callback(close_port, port)
+        monitor = Monitor(store, Plan({board.port: port}, is_last=is_last, link_timeout_s=_PATIENT_LINK_S))
+        monitor.floor.simulated = True
+        prompt = stack.enter_context(shown(monitor, showing))
+        story = _Story(board, summary, prompt if is_watched else None)
+        monitor.listeners.append(story)
+        stack.callback(_note_runtime, summary, store, board)
+        stack.enter_context(monitor)
+        entered = _enter_key(prompt) if is_watched else threading.Event()
+        while not (monitor.wait(0.1) or entered.is_set()):
+            board.wait(0)
+            if not is_watched and time.monotonic() > story.heard_at + _STALLED_S:
+                complain("The virtual press has stopped cutting; the alarms above say why.")
+                break
+    if showing.as_json:
+        emit({"type": "summary", **asdict(summary), "simulated": True, "seed": seed})
+    elif summary.runtime:
+        say(str(summary))
+
+
+def _start_board(job: Job, seed: int, is_unique: bool, is_watched: bool) -> VirtualBoard:
+    serial_number = int.from_bytes(os.urandom(4)) if is_unique else None
+    bench = Bench(job, press_for(job, "virtual press"), seed=seed, operator=True, serial_number=serial_number)
+    runtime = "MicroPython" if bench.interpreter.is_micropython else "CPython, as no MicroPython is to hand"
+    complain(f"This is a simulation: a virtual press and board, with the real firmware on {runtime}.")
+    try:
+        commission(bench)
+    except BaseException:
+        bench.close()
+        raise
+    # Before the board's clock runs free, so that every run cuts at the same virtual instants.
+    bench.press.start()
+    speed = _WATCHED_SPEED if is_watched else None
+    return VirtualBoard(bench, speed=speed, wait_for_host=True, commissioned=False)
+
+
+def _note_runtime(summary: Summary, store: Store, board: VirtualBoard) -> None:
+    """As the firmware itself reports it."""
+    press = store.presses.get(board.bench.board_id.hex())
+    summary.runtime = press.runtime if press else None
+
+
+def _enter_key(prompt: Callable[[str], None]) -> threading.Event:
+    entered = threading.Event()
+
+    def listen() -> None:
+        # Not through sys.stdin, whose lock this thread would still hold when the interpreter ends.
+        os.read(sys.stdin.fileno(), 1024)
+        entered.set()
+
+    threading.Thread(target=listen, name="keyboard", daemon=True).start()
+    prompt("Enter finishes.")
+    return entered

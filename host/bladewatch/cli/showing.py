@@ -1,0 +1,68 @@
+"""What `monitor` and `demo` share: the page, and the terminal view or its plain lines."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from rich.console import Console
+from rich.live import Live
+
+from bladewatch.cli.output import complain
+from bladewatch.monitoring.monitor import Monitor
+from bladewatch.monitoring.printing import Printer
+from bladewatch.monitoring.terminal import TerminalView
+
+_REDRAWS_PER_S = 4
+
+
+@dataclass(frozen=True)
+class Showing:
+    headless: bool
+    as_json: bool
+    listen: str | None = None
+    token: str | None = None
+    jobs_folder: Path | None = None
+
+    @property
+    def draws(self) -> bool:
+        return not (self.headless or self.as_json) and sys.stdout.isatty() and not Console().is_dumb_terminal
+
+
+@contextmanager
+def shown(monitor: Monitor, showing: Showing) -> Iterator[Callable[[str], None]]:
+    """Enter it before the monitor. Yields a function that tells the user what they can do now."""
+    with ExitStack() as stack:
+        if not showing.headless:
+            from bladewatch.dashboard.server import serve_dashboard
+
+            page = serve_dashboard(
+                monitor.floor, listen=showing.listen, token=showing.token, jobs_folder=showing.jobs_folder
+            )
+            complain(stack.enter_context(page).announcement)
+        if showing.draws:
+            view = TerminalView(monitor.floor)
+            monitor.listeners.append(view)
+            stack.enter_context(Live(view, refresh_per_second=_REDRAWS_PER_S))
+            yield view.set_footer
+        else:
+            printer = Printer(monitor.floor.store, showing.as_json, timed=not monitor.floor.simulated)
+            monitor.listeners.append(printer)
+            yield complain
+
+
+@contextmanager
+def until_interrupted() -> Iterator[None]:
+    """Ctrl-C, or a service manager's request to stop, ends the block as its work being done would."""
+    is_main = threading.current_thread() is threading.main_thread()
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler) if is_main else None
+    try:
+        yield
+    except KeyboardInterrupt:
+        return
+    finally:
+        if earlier is not None:
+            signal.signal(signal.SIGTERM, earlier)

@@ -1,0 +1,36 @@
+"""News as lines: JSON for programs, or plain text where there is no terminal to draw on."""
+
+import time
+
+from bladewatch.cli.output import complain, emit, say
+from bladewatch.monitoring.news import News, Notice
+from bladewatch.monitoring.wording import clock, news_text
+from bladewatch.store.rows import Alarm, Event, StoredStroke
+from bladewatch.store.store import Store
+
+
+def line_of(store: Store, news: News) -> str:
+    if isinstance(news, Notice):
+        return f"{clock(time.time())}  {news.text}"
+    at = news.at if isinstance(news, StoredStroke | Event) else time.time()
+    press = f"{store.presses.name(news.board_id)}  " if news.board_id else ""
+    return f"{clock(at)}  {press}{news_text(news)}"
+
+
+class Printer:
+    """Without `timed`, JSON leaves out the time of day, so that a simulated run repeats exactly."""
+
+    def __init__(self, store: Store, as_json: bool, timed: bool = True) -> None:
+        self._store = store
+        self._as_json = as_json
+        self._timed = timed
+
+    def __call__(self, news: News) -> None:
+        if isinstance(news, Notice):
+            complain(news.text)
+        elif self._as_json:
+            emit({key: value for key, value in news.as_json().items() if self._timed or key != "time"})
+            if isinstance(news, Alarm) and news.kind == "storage":
+                complain(news_text(news))
+        else:
+            say(line_of(self._store, news))

@@ -1,0 +1,126 @@
+"""Figures and news in words, for the terminal."""
+
+from datetime import datetime
+
+from bladewatch.monitoring.news import News, Notice, PressForecast
+from bladewatch.store.rows import Alarm, Event, PressView, StoredForecast, StoredStroke
+from bladewatch.strokes import Stroke
+from bladewatch.wear.forecast import Forecast
+
+UNKNOWN = "–"
+
+_EVENTS = {
+    "mounted": "{detail} mounted",
+    "sharpened": "{detail} mounted after sharpening",
+    "removed": "{detail} taken off after {stroke} strokes",
+    "retired": "{detail} retired",
+    "inspection": "edge measured after stroke {stroke}",
+    "lot": "new lot of material",
+    "lot_detected": "the force points to a new lot of material",
+    "chipped_or_wrong_material": "the force jumped: a chipped edge, or the wrong material",
+    "blade_may_be_new": "the force fell to a sharp blade's",
+    "job": "job changed to {detail}",
+    "boot": "board started ({cause})",
+    "fault": "fault: {cause}",
+    "trip": "trip: {cause}",
+    "gap": "{value:.0f} records are missing",
+}
+_WITH_EDGE = ("mounted", "sharpened", "removed", "inspection")
+
+
+def force(force_n: float | None) -> str:
+    if force_n is None:
+        return UNKNOWN
+    for unit, per_unit in (("MN", 1e6), ("kN", 1e3)):
+        if abs(force_n) >= per_unit:
+            return f"{force_n / per_unit:.2f} {unit}"
+    return f"{force_n:.{1 if abs(force_n) >= 100 else 2}f} N"
+
+
+def edge(edge_um: float | None) -> str:
+    return UNKNOWN if edge_um is None else f"{edge_um:.1f} µm"
+
+
+def percent(share_pct: float | None) -> str:
+    return UNKNOWN if share_pct is None else f"{round(share_pct)} %"
+
+
+def duration(hours: float) -> str:
+    return f"{hours * 60:.0f} min" if hours < 1.5 else f"{hours:.{1 if hours < 10 else 0}f} h"
+
+
+def clock(at: float, with_date: bool = False) -> str:
+    return datetime.fromtimestamp(at).strftime("%Y-%m-%d %H:%M" if with_date else "%H:%M:%S")
+
+
+def strokes_left(forecast: Forecast | StoredForecast | None) -> str:
+    """The median, with the 90 % interval."""
+    if forecast is None or forecast.remaining.p05 is None:
+        return UNKNOWN
+    low, median, high = forecast.remaining.p05, forecast.remaining.p50, forecast.remaining.p95
+    if median is None:
+        return f"over {low:.0f}"
+    return f"{median:.0f} ({low:.0f} {'or more' if high is None else f'to {high:.0f}'})"
+
+
+def time_left(forecast: Forecast | StoredForecast | None) -> str:
+    if forecast is None or forecast.remaining_hours.p05 is None:
+        return UNKNOWN
+    low, median = forecast.remaining_hours.p05, forecast.remaining_hours.p50
+    return f"over {duration(low)}" if median is None else duration(median)
+
+
+def outlook(forecast: Forecast | StoredForecast | None) -> str:
+    if forecast is None or forecast.p_past_limit is None:
+        return "no forecast yet"
+    risk = f"chance of being past δ1пр {percent(100 * forecast.p_past_limit)}"
+    if forecast.remaining.p05 is None:
+        return f"no end in sight; {risk}"
+    return f"strokes left {strokes_left(forecast)}, time {time_left(forecast)}; {risk}"
+
+
+def condition(press: PressView) -> str:
+    """The state, and whatever else someone across the room must know."""
+    live = press.live
+    remarks = [
+        live.fault,
+        live.trip and f"stopped: {live.trip}",
+        live.test_mode and "test mode",
+        not live.linked and "not connected",
+    ]
+    return ", ".join([press.state, *(str(remark).replace("_", " ") for remark in remarks if remark)])
+
+
+def event_text(event: Event) -> str:
+    cause = "cleared" if event.detail == "none" else event.detail.replace("_", " ")
+    text = _EVENTS.get(event.kind, event.kind).format(
+        detail=event.detail or "an unknown one", cause=cause, stroke=event.stroke, value=event.value
+    )
+    return f"{text}, {edge(event.value)}" if event.kind in _WITH_EDGE and event.value is not None else text
+
+
+def stroke_text(stroke: Stroke) -> str:
+    parts = [f"stroke {stroke.stroke:<6}", f"{stroke.state:<8}", f"peak {force(stroke.peak_force_n)}"]
+    if stroke.wear_pct is not None:
+        parts.append(f"wear {percent(stroke.wear_pct)}")
+    if stroke.edge_um is not None:
+        parts.append(f"edge {edge(stroke.edge_um)}")
+    if stroke.flags:
+        parts.append(f"[{', '.join(stroke.flags).replace('_', ' ')}]")
+    return "  ".join(parts)
+
+
+def news_text(news: News) -> str:
+    match news:
+        case StoredStroke():
+            return stroke_text(news.stroke)
+        case PressForecast():
+            return outlook(news.forecast)
+        case Event():
+            return event_text(news)
+        case Alarm():
+            return (
+                f"alarm over: {news.kind.replace('_', ' ')}" if news.cleared_at else f"ALARM: {news.message}"
+            )
+        case Notice():
+            return news.text
