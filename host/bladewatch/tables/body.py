@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from bladewatch.tables import limits
 from bladewatch.tables.cells import RowReader
-from bladewatch.tables.columns import Picker
 from bladewatch.tables.numbers import is_word, read_number, tidy
+from bladewatch.tables.picking import Picker
 from bladewatch.tables.sheets import Chunk, Row, TextSheet
 from bladewatch.tables.units import find_unit, split_heading
 

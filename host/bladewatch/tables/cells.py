@@ -4,9 +4,9 @@ import math
 import re
 
 from bladewatch.errors import InputError
-from bladewatch.tables.columns import Field, Picker
 from bladewatch.tables.decimals import decimal_marks, undecided
 from bladewatch.tables.numbers import Cell, is_no_value, is_word, read_number
+from bladewatch.tables.picking import Field, Picker
 from bladewatch.tables.sheets import Row
 
 _SUMMARY = re.compile(
@@ -50,7 +50,7 @@ class RowReader:
             return columns[index].sample.count(first) < 2
         if index in self._text_columns:
             return False
-        return (index == 0 and columns[0].is_numeric) or not any(map(read_number, row.cells))
+        return (index == 0 and columns[0].is_in_digits) or not any(map(read_number, row.cells))
 
     def _is_too_wide(self, row: Row) -> bool:
         separator = self._picker.layout.sheet.separator

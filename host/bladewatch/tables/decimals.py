@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from bladewatch.errors import InputError
-from bladewatch.tables.columns import Field, Picker
 from bladewatch.tables.numbers import Cell, Number, read_number
+from bladewatch.tables.picking import Field, Picker
 from bladewatch.tables.sheets import Row, TextSheet
 
 OTHER_MARK = {".": ",", ",": "."}

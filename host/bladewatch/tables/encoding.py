@@ -84,7 +84,7 @@ def detect_encoding(opening: bytes) -> str:
 
 def _code_page(opening: bytes) -> str:
     """A table has too few words for statistics, but Cyrillic letters keep apart from Latin ones."""
-    words = re.findall(rb"[A-Za-z\xc0-\xff]*[\xc0-\xd6\xd8-\xff][A-Za-z\xc0-\xff]*", opening[:65_536])
+    words = re.findall(rb"[A-Za-z\xc0-\xd6\xd8-\xff]+", opening[:65_536])
     cyrillic = sum(len(word) for word in words if min(word) >= 0xC0)
     accented = sum(byte >= 0xC0 for word in words if min(word) < 0xC0 for byte in word)
     if cyrillic > accented:

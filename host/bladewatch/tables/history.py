@@ -16,9 +16,9 @@ from bladewatch.names import flag_names, names
 from bladewatch.tables import roles
 from bladewatch.tables.body import Batch, Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
-from bladewatch.tables.columns import Picker, Role, words
-from bladewatch.tables.layout import Column
+from bladewatch.tables.column import Column
 from bladewatch.tables.numbers import is_no_value, read_number
+from bladewatch.tables.picking import Picker, Role, words
 from bladewatch.tables.spool import Spool
 from bladewatch.tables.table import open_table
 
@@ -119,7 +119,7 @@ def _pick(table: Picker) -> None:
     if not table.optional(roles.EVENT, least_fit=1) and not table.is_chosen(roles.EVENT):
         # The first event may come far below the rows that were looked at.
         for column in table.free():
-            if not column.units and not column.is_numeric:
+            if not column.units and not column.is_in_digits:
                 table.take(replace(roles.EVENT, key=f"{_MAYBE_EVENT} {column.index + 1}"), column)
 
 

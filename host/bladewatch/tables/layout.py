@@ -3,50 +3,16 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 
 from bladewatch.tables import limits
+from bladewatch.tables.column import Column
 from bladewatch.tables.numbers import Cell, is_no_value, read_number, tidy
 from bladewatch.tables.sheets import Row, Sheet
-from bladewatch.tables.units import Unit, find_unit, split_heading, unbracketed
+from bladewatch.tables.units import find_unit, looks_like_unit, split_heading, unbracketed
 
 SAMPLE_ROWS = 300
 _UNITS_LABEL = re.compile("y_unit_label|units?:?|einheit(en)?:?|единиц.*|ед\\..*", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    heading: str
-    name: str
-    # What stands where a unit would, known to us or not: in the units row, the heading and the cells.
-    unit_texts: tuple[str, ...]
-    sample: list[Cell]
-
-    @cached_property
-    def units(self) -> list[Unit]:
-        return list(dict.fromkeys(unit for text in self.unit_texts if (unit := find_unit(text))))
-
-    @cached_property
-    def holds_numbers(self) -> bool:
-        return any(read_number(cell) for cell in self.sample)
-
-    @cached_property
-    def is_numeric(self) -> bool:
-        return 2 * sum(1 for cell in self.sample if read_number(cell)) >= len(self.sample)
-
-    @cached_property
-    def is_empty(self) -> bool:
-        return all(map(is_no_value, self.sample))
-
-    def repeats(self, other: "Column") -> bool:
-        """Some instruments write one channel twice. Two channels at rest only look alike."""
-        return self.sample == other.sample and self.units == other.units and len(set(self.sample)) > 2
-
-    def __str__(self) -> str:
-        unit = next((f" in {text}" for text in self.unit_texts[:1] if text not in self.heading), "")
-        return f"column {self.index + 1}" + (f" ({self.heading[:60]!r}{unit})" if self.heading else unit)
 
 
 @dataclass(frozen=True)
@@ -83,10 +49,10 @@ class _Shape:
     def is_units(self) -> bool:
         texts = [str(self.row.cells[index]) for index in self.words]
         texts = [text for text in texts if not is_no_value(unbracketed(text))]
-        known = [text for text in texts if find_unit(text)]
+        known = [text for text in texts if looks_like_unit(text)]
         # In "t, s, F" the letters are names.
         lettered = all(len(text) == 1 for text in texts) and "t" in map(str.lower, texts)
-        named = any(find_unit(split_heading(text)[1]) for text in texts if not find_unit(text))
+        named = any(find_unit(split_heading(text)[1]) for text in texts if text not in known)
         return not self.numbers and 2 * len(known) >= len(texts) and not lettered and not named
 
 

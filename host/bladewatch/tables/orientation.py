@@ -30,6 +30,8 @@ class Side:
 
     def add(self, position_mm: Samples, load: Samples) -> None:
         load = np.maximum(load, 0)
+        if len(load) > 50:  # Enough samples for a lone spike to be a glitch.
+            load[1:-1] = np.minimum(load[1:-1], np.maximum(load[:-2], load[2:]))
         weights = load * load * load
         self.peak = max(self.peak, float(load.max()))
         self.weight += float(weights.sum())

@@ -11,8 +11,8 @@ from bladewatch.errors import InputError
 from bladewatch.tables import roles
 from bladewatch.tables.body import Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
-from bladewatch.tables.columns import Picker
 from bladewatch.tables.orientation import Samples, Side, resting_load
+from bladewatch.tables.picking import Picker
 from bladewatch.tables.spool import Spool
 from bladewatch.tables.table import open_table
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bladewatch.tables.columns import Role
+from bladewatch.tables.picking import Role
 
 _FORCE = r"force|load|kraft|\blast\b|belastung|сил[аы]|усили|нагрузк"
 _OTHER_FORCE = (
@@ -53,9 +53,15 @@ PEAK_FORCE = Role(
     never=_OTHER_FORCE + "|^cut force$",
     implausible=5e7,
 )
-CUT_FORCE = Role("cut-force", "cut_force_n", "force", "^cut force$", implausible=5e7)
+CUT_FORCE = Role("cut-force", "cut_force_n", "force", "^cut force$", implausible=5e7, is_extra=True)
 WORK = Role(
-    "work", "work_j", "work", r"work|energ|arbeit|работ|энерги", "^[wa]$", never="torque|moment|момент"
+    "work",
+    "work_j",
+    "work",
+    r"work|energ|arbeit|работ|энерги",
+    "^[wa]$",
+    never="torque|moment|момент",
+    is_extra=True,
 )
 DEPTH = Role(
     "depth",
@@ -65,6 +71,7 @@ DEPTH = Role(
     r"depth|tiefe|глубин",
     never=_OTHER_LENGTH + r"|of cut|schnitttiefe|резания|edge",
     implausible=1000,
+    is_extra=True,
 )
 EDGE = Role(
     "edge",
@@ -72,8 +79,9 @@ EDGE = Role(
     "length",
     r"(measured|inspected).*edge|edge.*measured|gemessen|измер|замер",
     r"edge|wear|\bvb\b|schneid|kante|verschlei|кромк|лезви|износ|затупл",
-    never=_OTHER_LENGTH + r"|\bsd\b|estimat|geschätzt|оценк|depth|tiefe|глубин",
+    never=_OTHER_LENGTH + r"|\bsd\b|pct|estimat|geschätzt|оценк|depth|tiefe|глубин",
     implausible=5,
+    is_extra=True,
 )
 EVENT = Role("event", "event", None, r"^(events?|ereignis(se)?|событи[ея])$", is_text=True)
 FLAGS = Role("flags", "flags", None, "^flags$", is_text=True)

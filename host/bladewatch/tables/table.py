@@ -8,9 +8,9 @@ from pathlib import Path
 from bladewatch.errors import InputError
 from bladewatch.tables import limits
 from bladewatch.tables.choices import Choices
-from bladewatch.tables.columns import Picker, Role
 from bladewatch.tables.encoding import detect_encoding, is_text, opening_bytes, reading
 from bladewatch.tables.layout import Layout, find_layout
+from bladewatch.tables.picking import Picker, Role
 from bladewatch.tables.sheets import SEPARATORS, TextSheet
 
 Pick = Callable[[Picker], None]

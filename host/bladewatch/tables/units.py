@@ -60,6 +60,7 @@ _SPELLINGS = {
 }
 # At the end of a name and without brackets, these are more often something else: force_min, sensor C.
 _NEED_BRACKETS = {"min", "c", '"'}
+_OTHER_UNITS = re.compile("m?V|mA|м?В|мА|%|°[CFС]?|deg|k?Hz|к?Гц|rpm|1|l|[sс]2|[mм]{2}2|pC|RMS|шт|pcs")
 _LATIN_TO_CYRILLIC = str.maketrans("HKkMcaep", "НКкМсаер")
 
 
@@ -93,6 +94,14 @@ def find_unit(text: str) -> Unit | None:
     elif text in ("H", "kH"):
         text = text.replace("H", "N")
     return _EXACT.get(text) or _ANY_CASE.get(text.lower())
+
+
+def looks_like_unit(text: str) -> bool:
+    """Also true for the units of other channels, which a units row holds beside ours."""
+    parts = _plain(unbracketed(text)).split("/")
+    if len(parts) == 2 and parts[0] in ("s", "t"):
+        return False
+    return bool(find_unit(text)) or all(find_unit(part) or _OTHER_UNITS.fullmatch(part) for part in parts)
 
 
 def symbols(dimension: str) -> str:

@@ -10,7 +10,7 @@ from bladewatch.errors import InputError
 from bladewatch.tables import roles
 from bladewatch.tables.body import Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
-from bladewatch.tables.columns import Picker
+from bladewatch.tables.picking import Picker
 from bladewatch.tables.table import open_table
 
 MOST_ROWS = 1_000_000

@@ -48,6 +48,7 @@ def test_the_first_inspection_and_event_may_come_late(tmp_path, heading):
     ("text", "note"),
     [
         ("peak_force_n\n12,5\n13,5", "counted from 1"),
+        ("stroke,peak_force_n,Work order\n1,12.5,4711\n2,13.5,4711", "Left out column 3"),
         ("stroke,peak_force_n\n2,13.5\n1,12.5", "newest stroke stands first"),
         ("stroke,peak_force_n\n1,-12.5\n2,-13.5", "negative"),
         ("stroke,peak_force_n\n1,12.5\n2,13.5\n,26", "footer"),

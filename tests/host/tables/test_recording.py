@@ -38,6 +38,9 @@ def test_a_clean_file_is_read_as_it_stands_and_without_notes(tmp_path):
         "| position_mm | force_n |\n|---|---|\n| 0 | 5 |\n| 1 | 900 |\n| 2 | 10 |",
         '"Travel\n[mm]";"Force\n[N]"\n0;5\n1;900\n2;10',
         "Travel;Force\n0 mm;5 N\n0,1 cm;0,9 kN\n2 mm;10 N",
+        "A;B;C;D;E\nV;mm;°C;mm/s;N\n1;0;20;7;5\n1;1;20;7;900\n1;2;20;7;10",
+        "Extension (mm),Tensile extension (mm),Load (N),Load (kN)\n0,7,5,0.005\n1,8,900,0.9\n2,9,10,0.01",
+        "Date;Course (mm);Effort (N)\n2024-05-02;0;5\n2024-05-02;1;900\n2024-05-02;2;10\nMoyenne;1;305",
         "mm;N\n0;5\n1;900\n2;10",
         "t;s;F\nms;mm;N\n0;0;5\n1;1;900\n2;2;10",
         "N;Weg [mm];Kraft [N]\n1;0;5\n2;1;900\n3;2;10",
@@ -223,6 +226,13 @@ def test_sign_and_direction_are_put_right_whatever_the_zero(tmp_path, shape):
 def test_a_cut_that_stays_below_a_drifted_zero_is_not_flipped(tmp_path):
     time_s, position_mm, force_n = press_cycles(2)
     assert not open_recording(write_clean(tmp_path, [time_s, position_mm, force_n - 60_000])).load_flipped
+
+
+def test_one_glitch_does_not_turn_a_recording_over(tmp_path):
+    time_s, position_mm, force_n = press_cycles(2)
+    force_n[100] = -999_999
+    recording = open_recording(write_clean(tmp_path, [time_s, position_mm, force_n]))
+    assert (recording.load_flipped, recording.position_flipped) == (False, False)
 
 
 def test_sign_and_direction_can_be_chosen(tmp_path):

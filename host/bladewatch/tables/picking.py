@@ -7,7 +7,8 @@ from pathlib import Path
 
 from bladewatch.errors import InputError
 from bladewatch.tables.choices import Choices
-from bladewatch.tables.layout import Column, Layout
+from bladewatch.tables.column import Column
+from bladewatch.tables.layout import Layout
 from bladewatch.tables.units import Unit, find_unit, symbols
 
 _NOT_MEASURED = (
@@ -31,6 +32,8 @@ class Role:
     # Nor do all the values of a real table stay this small.
     negligible: float = 0
     is_text: bool = False
+    # A table does without it, so a column with its name but no unit is no reason to refuse.
+    is_extra: bool = False
 
     def fit(self, column: Column) -> int:
         """3 for the clean form's own heading, 2 for a name, 1 for a hint; below 0 if it is something else."""
@@ -94,6 +97,10 @@ class Picker:
             wanted = self.choices.columns[role.key]
             return None if wanted.lower() == "none" else self.take(role, self._chosen(role, wanted))
         found = self.candidates(role, least_fit)
+        if role.is_extra and found and not found[0].units and role.key not in self.choices.units:
+            if found[0].holds_numbers or found[0].is_empty:
+                self.notes.append(f"Left out {found[0]}; --unit {role.key}=UNIT takes it as the {role.key}.")
+            return None
         if len(found) > 1:
             raise self.refusal(
                 f"the {role.key} could be {' or '.join(map(str, found[:6]))}",
@@ -103,11 +110,7 @@ class Picker:
             return None
         alike = (each for each in self.free() if any(unit.dimension == role.dimension for unit in each.units))
         rival = next(
-            (
-                each
-                for each in alike
-                if each is not found[0] and not each.repeats(found[0]) and role.fit(each) > -9
-            ),
+            (each for each in alike if each.sample != found[0].sample and role.fit(each) > -9),
             None,
         )
         if rival and role.fit(found[0]) < 3:
