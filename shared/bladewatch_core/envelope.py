@@ -100,11 +100,13 @@ class Envelope:
 
 
 def _from_contact(cut: "Cut", normal_length_um: int) -> "list[int]":
-    """The cut's curve at the envelope's points; its last level stands for what lies beyond it."""
+    """The cut's curve at the envelope's points; beyond its end, only the hold-down's load is left."""
     curve = cut.curve
     last = len(curve) - 1
     width_um = abs((cut.curve_end_um or 0) - (cut.curve_start_um or 0)) or 1
     place = (abs((cut.contact_um or 0) - (cut.curve_start_um or 0)) * last << 8) // width_um + 128
     step = (normal_length_um * last << 8) // (width_um * _NORMAL_END)
     level_mn = cut.peak_mn // 255 + 1
-    return [curve[min(place + at * step >> 8, last)] * level_mn for at in range(_POINTS)]
+    base_mn = cut.peak_mn - cut.cut_force_mn
+    places = [place + at * step >> 8 for at in range(_POINTS)]
+    return [curve[at] * level_mn if at <= last else base_mn for at in places]

@@ -73,54 +73,62 @@ class Detector:
         return cut
 
     def _measure(self, descent: Descent) -> Cut:
-        forces, travels = descent.forces, descent.travels
-        top, fall, falls, highest = descent.largest_fall()
+        forces = descent.forces
+        noise, least_turn = self.kernel.force_noise(), self.kernel.least_turn()
+        top, fall, falls, highest = descent.largest_fall(6 * noise, least_turn >> 1)
         floor = min(forces[: top + 1])
         # Noise and ripple fall many times by about as much; a cut falls once, and far.
-        least = max(falls // 5, 6 * self.kernel.force_noise(), 32)
-        broke = fall > least and 3 * fall > forces[top] - floor
-        if broke and 10 * fall < self._usual_height:
-            broke = False
-        if not broke:
-            top = highest
+        least = max(falls // 5, 6 * noise, 32)
+        height = max(forces[top] - floor, fall)
+        if fall <= least or 3 * fall <= height or 10 * fall < self._usual_height:
+            fall, top = 0, highest
             floor = min(forces[: top + 1])
-        rise = forces[top] - floor
-        height = max(rise, fall) if broke else rise
-        found = descent.contact(top, floor) if 2 * rise > height > least else None
-        peak, peak_travel = descent.peak(top, height)
-        if not (broke and found) and (height <= 2 * least or 3 * height < self._usual_height):
-            cut = Cut(self._millinewtons(peak - self._zero))
+            # Not counting what builds up once the ram stands on its end stop.
+            height = descent.highest_before(descent.travels[descent.count - 1] - least_turn) - floor
+        contact = descent.contact(top, floor) if 2 * (forces[top] - floor) > height > least else None
+        peak = descent.peak(top, height)
+        if not (fall and contact) and (height <= 2 * least or 3 * height < self._usual_height):
+            cut = Cut(self._millinewtons(floor + height - self._zero))
             cut.flags = codes.FLAG_EMPTY
             return cut
-
-        start, base = found or (travels[0], self._zero)
-        if found and self._sensors["net_of_travel"]:
-            # Past the ram's start and short of any hold-down; a rapid approach drags more than the cut's speed.
-            eighth = (start - travels[0]) >> 3
-            self._zero = min(base, descent.mean(travels[0] + eighth, travels[0] + 3 * eighth))
-        end = travels[descent.count - 1]
-        if broke:
+        fracture = None
+        if fall:
             exit_level = forces[top] - fall + (fall >> 4)
-            end = descent.crossing(top, exit_level) if self._gradual_exit else descent.fracture(top, fall)
-
-        cut = Cut(self._millinewtons(peak - self._zero))
-        cut.cut_force_mn = self._millinewtons(peak - base)
-        cut.peak_um = self._position_um(peak_travel)
-        cut.flags = (0 if found else codes.FLAG_NO_CONTACT) | (0 if broke else codes.FLAG_NO_FRACTURE)
-        if broke:
-            cut.fracture_um = self._position_um(end)
-        if found:
-            cut.contact_um = self._position_um(start)
-            cut.indent_depth_um = self._depth_um(peak_travel - start, peak - base)
-        if found and broke:
-            cut.fracture_depth_um = self._depth_um(end - start, descent.mean(end, end) - base)
-            cut.work_uj = divide(
-                self._millinewtons(descent.mean(start, end) - base) * self._micrometres(end - start), 1000
+            fracture = (
+                descent.crossing(top, exit_level) if self._gradual_exit else descent.fracture(top, fall)
             )
-            self._usual_height += (peak - base - self._usual_height) >> (2 if self._usual_height else 0)
+        return self._describe(descent, descent.travels[top], peak, contact, fracture)
+
+    def _describe(self, descent: Descent, top: int, peak: int, start: "int | None", end: "int | None") -> Cut:
+        """`top`, `start` and `end` are the travels of peak, contact and fracture."""
+        base, gain = self._zero, 0
+        if start is not None:
+            free, base, gain = descent.hold_down(start, top, end, self.kernel.force_noise())
+            if self._sensors["net_of_travel"]:
+                self._zero = free
+        cut = Cut(self._millinewtons(peak - self._zero))
+        cut.peak_um = self._position_um(top)
+        height = peak - base
+        if start is None:
+            cut.flags |= codes.FLAG_NO_CONTACT
+        else:
+            height -= gain * (top - start) // (end - start) if end and gain else 0
+            cut.contact_um = self._position_um(start)
+            cut.indent_depth_um = self._depth_um(top - start, height)
+        if end is None:
+            cut.flags |= codes.FLAG_NO_FRACTURE
+        else:
+            cut.fracture_um = self._position_um(end)
+        if start is not None and end is not None:
+            cut.fracture_depth_um = self._depth_um(end - start, descent.mean(end, end) - base)
+            mean_mn = self._millinewtons(descent.mean(start, end) - base - (gain >> 1))
+            cut.work_uj = divide(mean_mn * self._micrometres(end - start), 1000)
+            self._usual_height += (height - self._usual_height) >> (2 if self._usual_height else 0)
             self._usual_contact = start
             self.kernel.watch_load(base - FORCE_BIAS + (self._usual_height >> 1))
-        self._draw(cut, descent, start, end, peak, base)
+        cut.cut_force_mn = self._millinewtons(height)
+        last = descent.travels[descent.count - 1]
+        self._draw(cut, descent, start or descent.travels[0], end or last, peak, base + (gain >> 1))
         return cut
 
     def _draw(self, cut: Cut, descent: Descent, start: int, end: int, peak: int, base: int) -> None:

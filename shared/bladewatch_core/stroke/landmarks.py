@@ -2,19 +2,25 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import MutableSequence
 
 
 class Descent:
     """The kernel's points, in its units. Travel rises strictly; `runs` are the samples behind each point."""
 
-    def __init__(self, travels: "Sequence[int]", forces: "Sequence[int]", runs: "Sequence[int]", count: int):
+    def __init__(
+        self,
+        travels: "MutableSequence[int]",
+        forces: "MutableSequence[int]",
+        runs: "MutableSequence[int]",
+        count: int,
+    ):
         self.travels = travels
         self.forces = forces
         self.runs = runs
         self.count = count
 
-    def largest_fall(self) -> "tuple[int, int, int, int]":
+    def largest_fall(self, noise: int, standstill: int) -> "tuple[int, int, int, int]":
         """The top of the deepest lasting fall, its depth, all falls added up, and the highest point.
 
         The cut is the hump that falls furthest, not the highest force: that may be the ram on its end stop.
@@ -26,6 +32,8 @@ class Descent:
         for at in range(top - 1, -1, -1):
             force = forces[at]
             if force > after:
+                if force - after > noise + (fall >> 3) and fall and self._bridge(at, standstill):
+                    after = force
                 falls += force - after
                 if force - low > fall:
                     top, fall = at, force - low
@@ -39,8 +47,8 @@ class Descent:
             after = force
         return top, fall, falls, highest
 
-    def peak(self, top: int, height: int) -> "tuple[int, int]":
-        """Force and travel. Averages as deep as the top wiggles, since the largest of noisy values reads high."""
+    def peak(self, top: int, height: int) -> int:
+        """Averages as deep as the top wiggles, since the largest of noisy values reads high."""
         forces, runs = self.forces, self.runs
         most = forces[top]
         wiggle = 0
@@ -64,10 +72,10 @@ class Descent:
         for at in range(first, last + 1):
             samples += runs[at]
             below += runs[at] * (most - forces[at])
-        return most - below // samples, self.travels[top]
+        return most - below // samples
 
-    def contact(self, top: int, floor: int) -> "tuple[int, int] | None":
-        """Travel at contact, and the load just before it; None if the descent began inside the cut.
+    def contact(self, top: int, floor: int) -> "int | None":
+        """Travel at contact; None if the descent began inside the cut.
 
         A hold-down spring is far softer than the cut, so contact is where the slope falls to a quarter of
         the flank's, going backwards. The flank's foot is then drawn down to the load before it.
@@ -99,13 +107,38 @@ class Descent:
         if far <= top and forces[far] > forces[near]:
             back = (forces[near] - base) * (travels[far] - travels[near]) // (forces[far] - forces[near])
             contact = max(travels[knee - 1], travels[near] - back)
-        return contact, base
+        return contact
+
+    def hold_down(self, start: int, top: int, end: "int | None", noise: int) -> "tuple[int, int, int]":
+        """The force in free travel, the load at contact, and what a spring adds to it until fracture."""
+        first, last = self.travels[0], self.travels[self.count - 1]
+        # The points beside the contact hold some of the cut.
+        clear = self.travels[max(self._after(start) - 2, 0)]
+        eighth = (clear - first) >> 3
+        # Past the ram's start, and short of any hold-down.
+        free = self.mean(first + eighth, first + 3 * eighth)
+        window = min((top - start) >> 2, 2 * eighth)
+        base = self.mean(clear - window, clear)
+        if abs(base - free) <= noise:
+            free = self.mean(first + eighth, clear)
+            return free, free, 0
+        gain = 0
+        if end is not None and end > start and window and base > free:
+            # A spring's slope must show both before the cut and across it.
+            before = (base - self.mean(clear - 2 * window, clear - window)) * (end - start) // window
+            after = min(last, 2 * end - start)
+            gain = max(
+                min(before, (self.mean(end + after >> 1, after) - base) * (end - start) // (after - start)), 0
+            )
+            base += gain * (start - clear + (window >> 1)) // (end - start)
+        # A rapid approach drags more than the slower cut does.
+        return min(free, base), base, gain
 
     def fracture(self, top: int, fall: int) -> int:
         """Where the steepest fall sets in. Later parts of it show the oil and the frame, not the material."""
         travels, forces, runs = self.travels, self.forces, self.runs
         low = forces[top] - fall
-        drop = max(fall >> 3, 1)
+        drop = max(fall >> 2, 1)
         steepest, steep_run, steep_drop = top, 1, 0
         end = top
         for at in range(top, self.count - 1):
@@ -125,10 +158,11 @@ class Descent:
                 * runs[shoulder]
                 // (runs[shoulder] + runs[shoulder - 1])
             )
-            fracture = max(
-                fracture, min(travels[shoulder] + reach, travels[shoulder + 1]) if runs[shoulder] > 1 else 0
-            )
+            fracture = max(fracture, min(travels[shoulder] + reach, travels[shoulder + 1]))
         return fracture
+
+    def highest_before(self, travel: int) -> int:
+        return max(self.forces[: self._after(travel)])
 
     def crossing(self, start: int, level: int) -> int:
         """The travel at which the force first falls to `level` after point `start`."""
@@ -165,6 +199,19 @@ class Descent:
                 at += 1
             levels.append(self._between(at, travel))
         return levels
+
+    def _bridge(self, at: int, standstill: int) -> bool:
+        """Fills a notch that has next to no width: the ram paused there, and the load fell meanwhile."""
+        travels, forces = self.travels, self.forces
+        level = forces[at] - (forces[at] - forces[at + 1] >> 2)
+        for beyond in range(at + 2, min(at + 5, self.count)):
+            if travels[beyond - 1] - travels[at + 1] > standstill:
+                break
+            if forces[beyond] >= level:
+                for notch in range(at + 1, beyond):
+                    forces[notch] = forces[at] + forces[beyond] >> 1
+                return True
+        return False
 
     def _knee(self, start: int, end: int, run: int, rise: int, bound: int, sign: int) -> int:
         """Going back from `start`: where a line of a quarter of that slope touches the curve."""

@@ -1,0 +1,1 @@
+"""Runs recordings through the board's own detector and tracker."""
