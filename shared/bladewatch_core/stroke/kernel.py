@@ -135,9 +135,13 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
         # From here on, the middle one of the last three samples, less any lone spike.
         force = force_1
         step = force_1 - force_0 + force_1 - force_2
-        if step > force_noise and step > (force_1 - FORCE_BIAS) >> 2:
-            if force_1 - force_0 > step * 3 >> 3 and force_1 - force_2 > step * 3 >> 3:
-                force = force_0
+        if (
+            step > force_noise
+            and step > (force_1 - FORCE_BIAS) >> 2
+            and force_1 - force_0 > step * 3 >> 3
+            and force_1 - force_2 > step * 3 >> 3
+        ):
+            force = force_0
         travel = travel_1
         if travel > travel_0 and travel > travel_2:
             travel = travel_0 if travel_0 > travel_2 else travel_2
