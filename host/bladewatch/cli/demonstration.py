@@ -28,6 +28,8 @@ from bladewatch_hil.press.sizing import press_for
 _WATCHED_SPEED = 20
 # A blade that is still not flagged by this share of its true life has been missed.
 _GIVE_UP_AT = 1.2
+# Simulating the converter takes most of the time, and this ram is slow enough for half the usual rate.
+_SAMPLE_RATE_HZ = 1000
 _STALLED_S = 30.0
 _PATIENT_LINK_S = 60.0
 
@@ -130,7 +132,8 @@ def demonstrate(job: Job, seed: int, database: Path | None, showing: Showing) ->
 
 def _start_board(job: Job, seed: int, is_unique: bool, is_watched: bool) -> VirtualBoard:
     serial_number = int.from_bytes(os.urandom(4)) if is_unique else None
-    bench = Bench(job, press_for(job, "virtual press"), seed=seed, operator=True, serial_number=serial_number)
+    press_file = press_for(job, "virtual press", board={"sample_rate_hz": _SAMPLE_RATE_HZ})
+    bench = Bench(job, press_file, seed=seed, operator=True, serial_number=serial_number, slice_ms=100)
     runtime = "MicroPython" if bench.interpreter.is_micropython else "CPython, as no MicroPython is to hand"
     complain(f"This is a simulation: a virtual press and board, with the real firmware on {runtime}.")
     try:

@@ -49,7 +49,7 @@ def shown(monitor: Monitor, showing: Showing) -> Iterator[Callable[[str], None]]
             stack.enter_context(Live(view, refresh_per_second=_REDRAWS_PER_S))
             yield view.set_footer
         else:
-            printer = Printer(monitor.floor.store, showing.as_json, timed=not monitor.floor.simulated)
+            printer = Printer(monitor.floor.store, showing.as_json, repeatable=monitor.floor.simulated)
             monitor.listeners.append(printer)
             yield complain
 

@@ -14,7 +14,7 @@ _PACE_STROKES = 60
 _MOST_FINISHED_LIVES = 20
 _EVERY_STROKES = 10
 _EVERY_MS = 10_000
-# While this many records wait on the board, forecasts are this many strokes apart.
+# While the board is this many strokes ahead, forecasts are this many strokes apart.
 _CATCHING_UP = 200
 
 
@@ -31,13 +31,13 @@ class Forecaster:
         """Something has changed that the next stroke's forecast should show."""
         self._last = None
 
-    def is_due(self, stored: StoredStroke, backlog: int) -> bool:
+    def is_due(self, stored: StoredStroke, strokes_behind: float) -> bool:
         """By the board's own count and clock, so that the same strokes give the same forecasts."""
         last = self._last
         if last is None or (last.life_id, last.stroke.state) != (stored.life_id, stored.stroke.state):
             return True
         strokes = abs(stored.stroke.stroke - last.stroke.stroke)
-        if backlog >= _CATCHING_UP:
+        if strokes_behind >= _CATCHING_UP:
             return strokes >= _CATCHING_UP
         return strokes >= _EVERY_STROKES or abs(stored.uptime_ms - last.uptime_ms) >= _EVERY_MS
 

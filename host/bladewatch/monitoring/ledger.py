@@ -1,5 +1,6 @@
 """Enters one board's words in the database: each record exactly once, with all that follows from it."""
 
+import math
 import time
 from dataclasses import replace
 
@@ -94,11 +95,12 @@ class Ledger:
 
     def forecast(self, stored: StoredStroke, at_once: bool = False) -> None:
         """After `stored`, if one is due."""
-        backlog = self.sighting.status.backlog if self.sighting else 0
-        if not (at_once or self._forecaster.is_due(stored, backlog or 0)):
-            return
         job, life = self._store.jobs.load(stored.job_crc), self._store.blades.life(stored.life_id)
-        if job is None or life is None:
+        if job is None or life is None or self.sighting is None:
+            return
+        status = self.sighting.status
+        behind = status.strokes - life.strokes if status.blade == life.number else math.inf
+        if not (at_once or self._forecaster.is_due(stored, behind)):
             return
         try:
             forecast = self._forecaster.forecast(job, life, stored)
@@ -113,7 +115,7 @@ class Ledger:
 
     def _enter_stroke(self, record: messages.Record, message: messages.Stroke, missing: int) -> StoredStroke:
         at, at_exact = self._time_of(record, message)
-        self._report_gap(missing, at)
+        self._report_gap(missing or self._lost_before_boot(message), at)
         life = self._life(record.journal_id, message.blade, at)
         checked = self._check(message)
         stroke, job_crc = checked.stroke, message.job_crc or None
@@ -131,6 +133,14 @@ class Ledger:
                 self._add_event(replace(life, strokes=stroke.stroke), at, _FLAG_EVENTS[flag])
         self._alarming.after_stroke(checked, at)
         return stored
+
+    def _lost_before_boot(self, message: messages.Stroke) -> int:
+        """Record ids always skip at a boot, so there only the blade's count can show a loss."""
+        life = self._store.blades.mounted(self._board_id)
+        if life is None or life.number != message.blade or not 0 < life.strokes < message.stroke - 1:
+            return 0
+        is_new_run = self._store.strokes.recent(self._board_id, 1)[0].boot != message.boot
+        return message.stroke - 1 - life.strokes if is_new_run else 0
 
     def _check(self, message: messages.Stroke) -> Checked:
         if message.job_crc not in self._checkers:
@@ -155,11 +165,9 @@ class Ledger:
             self._enter_happening(self._life(record.journal_id, event.blade or 0, at), event, at)
 
     def _enter_happening(self, life: Life, event: messages.Event, at: float) -> None:
-        known_strokes, life = life.strokes, replace(life, strokes=event.stroke or 0)
+        has_cut, life = bool(life.strokes), replace(life, strokes=event.stroke or life.strokes)
         match event.event:
             case messages.EVENT_BOOT:
-                # Record ids always skip here, so only the blade's count can show a loss.
-                self._report_gap(life.strokes - known_strokes if known_strokes else 0, at)
                 self._add_event(life, at, "boot", detail=name_of("RESET", event.value or 0))
                 if event.value in _UNASKED_RESETS:
                     self._alarming.raise_("board_reset", at, name_of("RESET", event.value))
@@ -171,7 +179,7 @@ class Ledger:
                 job = self._store.jobs.get(event.value)
                 self._add_event(life, at, "job", event.value, job.name if job else "")
                 self._alarming.clear("model_mismatch", at)
-                if not known_strokes:
+                if not has_cut:
                     self._store.blades.update_life(life.id, job_crc=event.value)
             case messages.EVENT_FAULT | messages.EVENT_TRIP:
                 kind = name_of("EVENT", event.event)

@@ -18,18 +18,18 @@ def line_of(store: Store, news: News) -> str:
 
 
 class Printer:
-    """Without `timed`, JSON leaves out the time of day, so that a simulated run repeats exactly."""
+    """If `repeatable`, JSON leaves out what differs between two runs of one simulation."""
 
-    def __init__(self, store: Store, as_json: bool, timed: bool = True) -> None:
+    def __init__(self, store: Store, as_json: bool, repeatable: bool = False) -> None:
         self._store = store
         self._as_json = as_json
-        self._timed = timed
+        self._left_out = ("time", "journal") if repeatable else ()
 
     def __call__(self, news: News) -> None:
         if isinstance(news, Notice):
             complain(news.text)
         elif self._as_json:
-            emit({key: value for key, value in news.as_json().items() if self._timed or key != "time"})
+            emit({key: value for key, value in news.as_json().items() if key not in self._left_out})
             if isinstance(news, Alarm) and news.kind == "storage":
                 complain(news_text(news))
         else:

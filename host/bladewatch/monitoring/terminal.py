@@ -27,6 +27,7 @@ _STATES = {
     "replace": ("■", "red"),
     "fault": ("×", "magenta"),
 }
+_SHOWN_BY_STATE = ("warn", "replace", "fault", "trip", "link_lost")
 _CURVE_ROWS = 7
 _CURVE_COLUMNS = 64
 _LOG_LINES = 3
@@ -65,7 +66,7 @@ class TerminalView:
         facts = Table.grid(padding=(0, 2))
         facts.add_column(style="dim", no_wrap=True)
         facts.add_column()
-        facts.add_row("State", _state(press))
+        facts.add_row("State", _state(press, wording.condition(press)))
         if life:
             facts.add_row("Blade", _text(f"{life.blade_name}, {life.strokes} strokes"))
             span_um = edge_span_um(self._floor.store.jobs.load(life.job_crc), life)
@@ -106,21 +107,21 @@ def curve_lines(stroke: Stroke, columns: int) -> list[str]:
 
 
 def _table(presses: Sequence[PressView], most_rows: int) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in ("Press", "State", "Wear", "Strokes left", "Time left", "Alarms"):
-        table.add_column(heading, no_wrap=heading != "Alarms")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), expand=True)
+    table.add_column("Press", max_width=28)
+    table.add_column("State")
+    table.add_column("Wear")
+    table.add_column("Time left", justify="right")
+    table.add_column("", ratio=1)
     for press in presses[:most_rows]:
-        shown = (press.state, "trip", "link_lost")
-        alarms = [
-            alarm.kind for alarm in press.alarms if not alarm.acknowledged_at and alarm.kind not in shown
-        ]
+        unseen = [alarm.kind for alarm in press.alarms if not alarm.acknowledged_at]
+        remarks = [*wording.remarks(press), *(kind for kind in unseen if kind not in _SHOWN_BY_STATE)]
         table.add_row(
             _line(press.name),
-            _state(press),
+            _state(press, press.state),
             _wear(press, 8),
-            wording.strokes_left(press.forecast),
-            wording.time_left(press.forecast),
-            _line(", ".join(alarms).replace("_", " "), "red"),
+            _line(wording.time_left(press.forecast)),
+            _line(", ".join(remarks).replace("_", " "), "bold red"),
         )
     if len(presses) > most_rows:
         table.caption = f"and {len(presses) - most_rows} that are less urgent"
@@ -138,9 +139,9 @@ def _wear(press: PressView, width: int, remark: str = "") -> Table:
     return row
 
 
-def _state(press: PressView) -> Text:
+def _state(press: PressView, words: str) -> Text:
     shape = _STATES.get(press.state, _STATES["fault"])[0]
-    return _line(f"{shape} {wording.condition(press)}", f"bold {_colour(press)}")
+    return _line(f"{shape} {words}", f"bold {_colour(press)}")
 
 
 def _colour(press: PressView) -> str:

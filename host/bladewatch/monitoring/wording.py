@@ -46,7 +46,9 @@ def percent(share_pct: float | None) -> str:
 
 
 def duration(hours: float) -> str:
-    return f"{hours * 60:.0f} min" if hours < 1.5 else f"{hours:.{1 if hours < 10 else 0}f} h"
+    if hours < 1.5:
+        return f"{hours * 60:.0f} min" if hours >= 1 / 60 else f"{hours * 3600:.0f} s"
+    return f"{hours:.{1 if hours < 10 else 0}f} h"
 
 
 def clock(at: float, with_date: bool = False) -> str:
@@ -79,16 +81,20 @@ def outlook(forecast: Forecast | StoredForecast | None) -> str:
     return f"strokes left {strokes_left(forecast)}, time {time_left(forecast)}; {risk}"
 
 
-def condition(press: PressView) -> str:
-    """The state, and whatever else someone across the room must know."""
+def remarks(press: PressView) -> list[str]:
+    """What someone across the room must know besides the state."""
     live = press.live
-    remarks = [
+    possible = [
+        not live.linked and "not connected",
         live.fault,
         live.trip and f"stopped: {live.trip}",
         live.test_mode and "test mode",
-        not live.linked and "not connected",
     ]
-    return ", ".join([press.state, *(str(remark).replace("_", " ") for remark in remarks if remark)])
+    return [str(remark).replace("_", " ") for remark in possible if remark]
+
+
+def condition(press: PressView) -> str:
+    return ", ".join([press.state, *remarks(press)])
 
 
 def event_text(event: Event) -> str:

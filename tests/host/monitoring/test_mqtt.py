@@ -1,0 +1,201 @@
+"""Publishing, against a real Mosquitto on loopback."""
+
+import getpass
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
+
+import pytest
+
+from bladewatch.errors import InputError
+from bladewatch.monitoring.broker import PASSWORD_VARIABLE, parse_broker
+from bladewatch.monitoring.floor import Floor
+from bladewatch.monitoring.mqtt import Publisher
+from tests.support.cli import bladewatch
+from tests.support.live import until
+
+
+def program(name):
+    path = shutil.which(name) or shutil.which(name, path="/usr/sbin:/usr/local/sbin")
+    if path is None:
+        give_up = pytest.fail if os.environ.get("BLADEWATCH_NO_SKIPS") == "1" else pytest.skip
+        give_up(f"{name} is not installed")
+    return path
+
+
+class Mosquitto:
+    """It keeps its subscribers' sessions over a restart, so they miss nothing that reached it."""
+
+    def __init__(self, folder, stack):
+        self.folder, self.stack, self.process = folder, stack, None
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.port = free.getsockname()[1]
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        stack.callback(self.stop)
+
+    def start(self, *settings):
+        lines = [f"user {getpass.getuser()}", "persistence true", f"persistence_location {self.folder}/"]
+        lines += [f"listener {self.port} 127.0.0.1", *(settings or ["allow_anonymous true"])]
+        (self.folder / "mosquitto.conf").write_text("\n".join(lines) + "\n", encoding="utf-8")
+        command = [program("mosquitto"), "-c", self.folder / "mosquitto.conf"]
+        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        until(self._is_listening)
+
+    def stop(self):
+        if self.process:
+            self.process.terminate()
+            self.process.wait()
+
+    def subscribe(self, broker=None, name="listener"):
+        """A list that fills with (topic, body, whether it was retained)."""
+        heard, ready = [], []
+        client = (broker or parse_broker(self.url)).client(name)
+        client._clean_session = False
+        client.reconnect_delay_set(1, 1)
+        client.on_subscribe = lambda *_: ready.append(True)
+        client.on_message = lambda _, __, got: heard.append((got.topic, json.loads(got.payload), got.retain))
+        client.connect("127.0.0.1", self.port)
+        client.subscribe("#", qos=1)
+        client.loop_start()
+        self.stack.callback(client.loop_stop)
+        self.stack.callback(client.disconnect)
+        until(lambda: ready)
+        return heard
+
+    def _is_listening(self):
+        assert self.process.poll() is None
+        with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+            return True
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    with ExitStack() as stack:
+        yield Mosquitto(tmp_path, stack)
+
+
+def bodies(heard, kind):
+    return [body for _, body, _ in list(heard) if body["type"] == kind]
+
+
+def numbers(heard):
+    """Delivery is at least once."""
+    return list(dict.fromkeys(body["stroke"] for body in bodies(heard, "stroke")))
+
+
+def publisher(feeder, broker, notices=None):
+    tell = [] if notices is None else notices
+    return Publisher(Floor(feeder.store, feeder.recorder), broker, lambda notice: tell.append(notice.text))
+
+
+def test_states_strokes_and_alarms_are_published_and_the_state_is_retained(mosquitto, feeder):
+    mosquitto.start()
+    heard = mosquitto.subscribe()
+    feeder.stroke()
+    with publisher(feeder, parse_broker(f"{mosquitto.url}/plant/hall 2")):
+        feeder.store.database.change("UPDATE presses SET name = 'a/#/+'")
+        feeder.wear(3, 99, from_pct=70)
+        until(lambda: numbers(heard) == [2, 3, 4] and bodies(heard, "alarm"))
+        until(lambda: bodies(heard, "state")[-1]["state"] == "replace")
+        late = mosquitto.subscribe(name="late")
+        until(lambda: len(late) >= 2)
+    press = f"plant/hall 2/presses/{feeder.board_id}"
+    assert {topic for topic, body, _ in heard if body["type"] != "monitor"} == {
+        f"{press}/{leaf}" for leaf in ("state", "stroke", "alarm")
+    }
+    retained = {body["type"]: body for _, body, is_retained in late if is_retained}
+    assert (retained["state"]["state"], retained["state"]["press"]) == ("replace", "a/#/+")
+    assert retained["monitor"]["online"]
+    until(lambda: not bodies(heard, "monitor")[-1]["online"])
+    assert (bodies(heard, "alarm")[-1]["alarm"], bodies(heard, "alarm")[-1]["active"]) == ("replace", True)
+
+
+def test_it_catches_up_after_an_outage_and_after_its_own_restart(mosquitto, feeder):
+    mosquitto.start()
+    heard, notices, broker = mosquitto.subscribe(), [], parse_broker(mosquitto.url)
+    with publisher(feeder, broker, notices):
+        feeder.wear(5, 5)
+        until(lambda: len(numbers(heard)) == 5)
+        mosquitto.stop()
+        until(lambda: "it will catch up" in notices[-1])
+        feeder.wear(250, 85, from_pct=5)
+        mosquitto.start()
+        until(lambda: len(numbers(heard)) == 255)
+    feeder.wear(3, 86, from_pct=85)
+    heard_before = len(bodies(heard, "stroke"))
+    with publisher(feeder, broker):
+        until(lambda: len(numbers(heard)) == 258)
+    assert numbers(heard) == list(range(1, 259))
+    assert len(bodies(heard, "stroke")) - heard_before < 250
+    assert {body["alarm"] for body in bodies(heard, "alarm")} == {"warn"}
+
+
+def test_tls_and_credentials(mosquitto, feeder, tmp_path, monkeypatch):
+    key, certificate, passwords = (tmp_path / name for name in ("key.pem", "certificate.pem", "passwords"))
+    request = "req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -days 2 -subj /CN=test"
+    made = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run([program("openssl"), *request.split(), *made], check=True, capture_output=True)
+    subprocess.run([program("mosquitto_passwd"), "-c", "-b", passwords, "shop", "p@ss#1"], check=True)
+    both = tmp_path / "both.pem"
+    both.write_bytes(certificate.read_bytes() + key.read_bytes())
+    mosquitto.start(
+        *(f"certfile {certificate}", f"keyfile {key}", f"cafile {certificate}", "require_certificate true"),
+        f"password_file {passwords}",
+    )
+    address = f"127.0.0.1:{mosquitto.port}"
+    monkeypatch.setenv(PASSWORD_VARIABLE, "p@ss#1")
+    sound = parse_broker(f"mqtts://shop@{address}", certificate, both)
+    heard = mosquitto.subscribe(sound)
+    for broker, complaint in [
+        (parse_broker(f"mqtts://shop:hunter2@{address}", certificate, both), "user name and password"),
+        (parse_broker(f"mqtts://shop@{address}", None, both), "CERTIFICATE_VERIFY_FAILED"),
+    ]:
+        notices = []
+        with publisher(feeder, broker, notices):
+            feeder.stroke()
+            until(notices.__len__)
+        assert complaint in notices[0]
+        assert "hunter2" not in " ".join(notices)
+    assert heard == []
+    with publisher(feeder, sound):
+        until(lambda: numbers(heard) == [1, 2])
+
+
+def test_a_killed_monitor_leaves_its_last_will_and_one_that_ends_delivers_first(mosquitto, store, plug_in):
+    mosquitto.start()
+    heard, board = mosquitto.subscribe(), plug_in(speed=3)
+    arguments = ["monitor", board.port, "--db", str(store.path), "--headless", "--mqtt", mosquitto.url]
+    with subprocess.Popen([sys.executable, "-m", "bladewatch", *arguments]) as process:
+        try:
+            until(lambda: bodies(heard, "state"))
+            assert bodies(heard, "monitor")[-1]["online"]
+        finally:
+            process.kill()
+    until(lambda: not bodies(heard, "monitor")[-1]["online"])
+    board.press.start()
+    assert bladewatch(*arguments, "--strokes", 3).status == 0
+    until(lambda: numbers(heard) == [1, 2, 3] and not bodies(heard, "state")[-1]["linked"])
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        *("127.0.0.1", "http://127.0.0.1", "mqtt://", "mqtt://u:secret@127.0.0.1:99999", "mqtt://a..b"),
+        *("mqtt://127.0.0.1/a/+", "mqtt://127.0.0.1/a/%23", "mqtt://127.0.0.1/$SYS", "mqtt://u:secret#@[::1"),
+    ],
+)
+def test_a_bad_address_is_refused_without_showing_its_password(url):
+    with pytest.raises(InputError, match="--mqtt") as refusal:
+        parse_broker(url)
+    assert "secret" not in str(refusal.value)
+
+
+def test_a_certificate_needs_tls_and_has_to_load(tmp_path):
+    with pytest.raises(InputError, match="mqtts://"):
+        parse_broker("mqtt://127.0.0.1", tmp_path / "ca.pem")
+    with pytest.raises(InputError, match="does not load"):
+        parse_broker("mqtts://127.0.0.1", tmp_path / "ca.pem")
