@@ -7,12 +7,8 @@ import sys
 from bladewatch_hil.chip import modules, wire
 from bladewatch_hil.chip.chip import Chip
 from bladewatch_hil.chip.flash import Flash
+from bladewatch_hil.chip.repl import Repl
 from bladewatch_hil.chip.runtime import IS_MICROPYTHON
-
-try:
-    from bladewatch_hil.chip import repl  # type: ignore[attr-defined]
-except ImportError:
-    repl = None
 
 # Where this computer's files appear, on a board whose firmware is not in its own flash.
 _HOST = "/host"
@@ -29,17 +25,11 @@ def boot() -> None:
     main_path = _mount_littlefs(chip) if IS_MICROPYTHON else _enter_folder(chip)
     modules.install(chip)
     built_in = list(sys.modules)
-    run_main = True
+    repl = Repl(chip)
     while True:
-        if run_main:
+        if not repl.is_raw:
             _run_main(chip, main_path)
-        chip.console.interrupt_byte = 3
-        while repl is None:
-            try:  # noqa: SIM105
-                chip.console.read(1)
-            except KeyboardInterrupt:
-                pass
-        run_main = repl.serve(chip)
+        repl.serve()
         _soft_reset(chip, built_in)
 
 

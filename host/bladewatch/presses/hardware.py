@@ -76,7 +76,7 @@ CHIPS: dict[str, Chip] = {
         adc_pins=(0, 1, 2, 3, 6),
         adc_top_v=3.1,
         default_pins=_roles(
-            sck=6, mosi=7, miso=2, cs=18, clock=19, permit=20, green=21, amber=22, red=23, button=10
+            sck=6, mosi=7, miso=2, cs=18, clock=19, permit=20, green=21, amber=22, red=23, button=3
         ),
     ),
 }

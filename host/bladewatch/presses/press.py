@@ -21,6 +21,14 @@ class Cylinder(Section):
     # The ring that the rod-side pressure pushes on.
     rod_side_area_mm2: float | None = Field(None, gt=0)
 
+    @model_validator(mode="after")
+    def _ring_fits_the_piston(self) -> Self:
+        if (self.rod_side_area_mm2 or 0) > self.piston_area_mm2:
+            raise ValueError(
+                "rod_side_area_mm2 is larger than the piston. Give the piston's area less the rod's, in mm²."
+            )
+        return self
+
 
 class Frame(Section):
     rated_force_n: float | None = Field(None, ge=1, le=1e8)
@@ -101,11 +109,19 @@ class Press(Section):
             return 0
         return (self.rod_pressure.span_mpa or self.pressure_span_mpa) * self.cylinder.rod_side_area_mm2
 
+    @property
+    def force_sensor(self) -> str:
+        """The table of the sensor that gives the force."""
+        return "load_cell" if self.load_cell else "pressure"
+
+    def span_of(self, sensor: str) -> float:
+        """In N, or for the position in mm."""
+        spans = {"position": self.position.span_mm, "rod_pressure": self.rod_span_n}
+        return spans.get(sensor, self.force_span_n)
+
     def analog_sensors(self) -> dict[str, Sensor]:
         """By table name: force first, then position unless it is a scale, then any rod side."""
-        sensors: dict[str, Sensor] = (
-            {"load_cell": self.load_cell} if self.load_cell else {"pressure": self.pressure}
-        )
+        sensors: dict[str, Sensor] = {self.force_sensor: self.load_cell or self.pressure}
         if self.position.signal != "quadrature":
             sensors["position"] = self.position
         if self.rod_pressure:

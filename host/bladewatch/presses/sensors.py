@@ -7,6 +7,15 @@ from pydantic import Field, model_validator
 from bladewatch.presses.hardware import Converter
 from bladewatch.settings.section import Section
 
+# The board keeps a scale's count in 24 bits, and may start anywhere in its travel.
+_MOST_SCALE_COUNTS = 2**23
+_ANALOG_KEYS = ("channel", "pin", "zero_v", "full_v")
+_KEYS_OF_SIGNAL = {
+    "4-20mA": (*_ANALOG_KEYS, "shunt_ohm"),
+    "voltage": (*_ANALOG_KEYS, "output_zero_v", "output_full_v", "divider"),
+    "quadrature": ("um_per_count", "pin_a", "pin_b"),
+}
+
 
 class Sensor(Section):
     signal: Literal["4-20mA", "voltage", "quadrature"] = "4-20mA"
@@ -22,6 +31,17 @@ class Sensor(Section):
     zero_v: float | None = Field(None, ge=-10, le=10)
     full_v: float | None = Field(None, ge=-10, le=10)
 
+    @model_validator(mode="after")
+    def _keys_suit_the_signal(self) -> Self:
+        """A key that had no effect would leave the readings wrong without a word."""
+        for signal, keys in _KEYS_OF_SIGNAL.items():
+            for key in keys:
+                if key in self.model_fields_set and key not in _KEYS_OF_SIGNAL[self.signal]:
+                    raise ValueError(
+                        f'{key} has no meaning for a {self.signal} signal. Remove it, or set signal = "{signal}".'
+                    )
+        return self
+
     def volts(self, converter: Converter) -> tuple[float, float]:
         """At the converter, for zero and for the full span."""
         zero_v, full_v = self.nominal_volts(converter)
@@ -31,10 +51,16 @@ class Sensor(Section):
 
     def nominal_volts(self, converter: Converter) -> tuple[float, float]:
         if self.signal == "4-20mA":
-            shunt_ohm = self.shunt_ohm or converter.usual_full_v / 0.020
+            shunt_ohm = self.shunt_in_use_ohm(converter)
             return 0.004 * shunt_ohm, 0.020 * shunt_ohm
-        divider = self.divider or max(1, self.output_full_v / converter.usual_full_v)
+        divider = self.divider_in_use(converter)
         return self.output_zero_v / divider, self.output_full_v / divider
+
+    def shunt_in_use_ohm(self, converter: Converter) -> float:
+        return self.shunt_ohm or converter.usual_full_v / 0.020
+
+    def divider_in_use(self, converter: Converter) -> float:
+        return self.divider or max(1, self.output_full_v / converter.usual_full_v)
 
 
 class Pressure(Sensor):
@@ -61,4 +87,9 @@ class Position(Sensor):
     def _scale_is_whole(self) -> Self:
         if self.signal == "quadrature" and None in (self.um_per_count, self.pin_a, self.pin_b):
             raise ValueError("A quadrature scale needs um_per_count, pin_a and pin_b. Add them.")
+        if self.um_per_count and 1e3 * self.span_mm / self.um_per_count >= _MOST_SCALE_COUNTS:
+            raise ValueError(
+                f"span_mm holds more than the {_MOST_SCALE_COUNTS:,} counts that the board can follow. "
+                "Give the ram's travel alone, or fit a coarser scale."
+            )
         return self

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 
 def check_pins(press: "Press") -> None:
+    _check_roles(press)
     chip = CHIPS[press.board.chip]
     claimed = {f"pins.{role}": pin for role, pin in press.pin_numbers().items()}
     if press.board.converter == "internal":
@@ -32,6 +33,16 @@ def check_pins(press: "Press") -> None:
             raise ValueError(
                 f"{key} is GPIO {pin}, which {cause} on the {press.board.chip}. Choose from: {', '.join(free)}."
             )
+
+
+def _check_roles(press: "Press") -> None:
+    used = press.pin_numbers()
+    for role in press.pins.model_dump(exclude_none=True, exclude={"permit_active_low"}):
+        if role not in used:
+            raise ValueError(f"pins.{role} has no use with the {press.board.converter} converter. Remove it.")
+    # The firmware knows two panels; on any other, some state would show no lamp at all.
+    if ("green" in used) != ("amber" in used):
+        raise ValueError("A panel has the red lamp alone, or all three. Give both pins.green and pins.amber.")
 
 
 def _unfit(chip: Chip, key: str, pin: int) -> str | None:

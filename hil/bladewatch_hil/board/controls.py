@@ -1,0 +1,51 @@
+"""Typed commands that hold the virtual ram at a known place and load, as a setter does for a calibration."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+
+from bladewatch_hil.board.bench import Bench
+
+HELP = """Type one of these, then Enter:
+  top      the ram at the top of its stroke, with no load
+  down MM  the ram this far below the top
+  load N   this force on the ram
+  rod N    this force from the rod side
+  run      cut on"""
+
+
+def take_controls(bench: Bench, lines: Iterable[str], tell: Callable[[str], None]) -> None:
+    """Obeys `lines` in a thread, which ends with them or with the program."""
+
+    def obey_all() -> None:
+        for line in lines:
+            tell(obey(bench, line))
+
+    tell(f"{obey(bench, 'top')} {HELP}")
+    threading.Thread(target=obey_all, name="controls", daemon=True).start()
+
+
+def obey(bench: Bench, line: str) -> str:
+    """Returns what to tell whoever typed it."""
+    sensors, press = bench.sensors, bench.press
+    match line.lower().split():
+        case ["top" | "run" as order]:
+            sensors.force.held_at = sensors.position.held_at = sensors.rod.held_at = None
+            press.start(math.inf if order == "run" else 0)
+            return "The press cuts." if order == "run" else "The ram rests at the top."
+        case ["down" | "load" | "rod" as order, text] if (value := _number(text)) is not None:
+            press.hold()
+            if order == "down":
+                sensors.position.held_at = press.tooling.top_mm + value
+                return f"The ram stands {value:g} mm below the top."
+            (sensors.force if order == "load" else sensors.rod).held_at = value
+            return f"The {'ram' if order == 'load' else 'rod side'} bears {value:g} N."
+    return HELP
+
+
+def _number(text: str) -> float | None:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return value if 0 <= value <= 1e9 else None

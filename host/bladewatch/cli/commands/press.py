@@ -1,0 +1,89 @@
+"""`bladewatch press`: writes a starter press file, or checks one and lists its wiring."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bladewatch.cli.options import AsJson
+from bladewatch.cli.output import emit, say
+from bladewatch.errors import InputError
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(press)
+
+
+def press(
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Where to write it. Default: print it."),
+    ] = None,
+    chip: Annotated[
+        str | None, typer.Option(metavar="NAME", help="esp32 (default), esp32s3, esp32c3 or esp32c6.")
+    ] = None,
+    converter: Annotated[
+        str | None, typer.Option(metavar="NAME", help="ads131m02 (default), mcp3202, mcp3208 or internal.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")] = False,
+    check: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Read a press file, and list what to wire.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented press file to start from, or check your own."""
+    from bladewatch.presses.starter import starter_text
+
+    if not check:
+        _write(starter_text(chip or "esp32", converter or "ads131m02"), output, overwrite, as_json)
+    elif output or chip or converter:
+        raise InputError(
+            "--check only reads a press file", "Give it alone, or leave it out to write a starter."
+        )
+    else:
+        _check(check, as_json)
+
+
+def _write(text: str, output: Path | None, overwrite: bool, as_json: bool) -> None:
+    from bladewatch.tables.saving import replacing
+
+    if output:
+        with replacing(output) as draft:
+            if output.exists() and not overwrite and output.read_bytes() != text.encode():
+                raise InputError(
+                    "this file exists", "Choose another name, or add --overwrite.", source=output
+                )
+            draft.write_bytes(text.encode())
+    if as_json:
+        emit({"type": "starter", "file": output and str(output), "text": text})
+    elif output:
+        say(f"Wrote {output}. Put your own values in it, then run: bladewatch press --check {output}")
+    else:
+        say(text.rstrip())
+
+
+def _check(path: Path, as_json: bool) -> None:
+    from dataclasses import asdict
+
+    from bladewatch.presses.connections import connections
+    from bladewatch.presses.loading import load_press
+
+    loaded = load_press(path)
+    board, wires = loaded.board, connections(loaded)
+    if as_json:
+        emit(
+            {"type": "press", "name": loaded.name}
+            | board.model_dump()
+            | {"force_span_n": loaded.force_span_n, "overload_force_n": loaded.overload_force_n}
+            | {"span_mm": loaded.position.span_mm, "connections": [asdict(wire) for wire in wires]}
+        )
+        return
+    pressure = "" if loaded.load_cell else f" ({loaded.pressure_span_mpa:g} MPa)"
+    say(f"{path} is a sound press file: {loaded.name}")
+    say(f"{board.chip} with the {board.converter} converter, {board.sample_rate_hz} samples a second")
+    say(
+        f"Force is read up to {loaded.force_span_n:.6g} N{pressure}, travel over {loaded.position.span_mm:g} mm."
+    )
+    say(f"The run permit goes at {loaded.overload_force_n:.6g} N.\n")
+    for wire in wires:
+        say(f"{wire.terminal:<11}{wire.use}")

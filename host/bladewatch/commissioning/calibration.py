@@ -1,0 +1,152 @@
+"""From a steady reading at a known point to keys of the press file. No I/O."""
+
+from bladewatch.commissioning.probing import Reading, Survey, units_per_level
+from bladewatch.commissioning.remedies import CONDITIONS, FAULTS
+from bladewatch.errors import InputError
+from bladewatch.presses.press import Press
+
+Keys = dict[str, float | bool]
+
+# All of a sensor's span.
+_MOST_FORCE_WANDER_SHARE = 0.005
+_MOST_POSITION_WANDER_SHARE = 0.001
+_MOST_NOISE_SHARE = 0.01
+_MOST_ZERO_SHARE = 0.05
+_LEAST_REFERENCE_SHARE = 0.1
+# Sensors, resistors and converters together err by a few per cent; more is a wrong entry.
+_GAINS = (0.85, 1.15)
+_LEAST_SCALE_COUNTS = 200
+# A scale's pitch is truer than a gauge, so one that agrees this well is left as it is.
+_SCALE_AGREES_SHARE = 0.005
+# A label may count one, two or all four edges of a cycle.
+_EDGE_FACTORS = (1, 1 / 4, 1 / 2, 2, 4)
+
+
+class ReadingError(InputError):
+    """This reading cannot be used; another may do."""
+
+
+def steady_level(press: Press, survey: Survey, name: str) -> float:
+    if not survey.readings:
+        raise ReadingError(*FAULTS["converter_silent"])
+    reading = survey.readings[name]
+    if reading.condition != "ok":
+        cause, fix = CONDITIONS[reading.condition]
+        raise ReadingError(f"{name} {cause}: {reading.level:.3f} V at the converter", fix)
+    _check_steady(press, name, reading)
+    return reading.level
+
+
+def zero_force(press: Press, name: str, volts: float) -> Keys:
+    """The span keeps its size."""
+    sensor = press.analog_sensors()[name]
+    nominal_zero_v, nominal_full_v = sensor.nominal_volts(press.converter)
+    share = (volts - nominal_zero_v) / (nominal_full_v - nominal_zero_v)
+    if abs(share) > _MOST_ZERO_SHARE:
+        raise ReadingError(
+            f"{name} reads {volts:.3f} V, {100 * abs(share):.0f} % of its span away from the "
+            f"{nominal_zero_v:.3f} V of no load",
+            f"Let all load off. If it is off, check {name}.signal and the shunt or divider.",
+        )
+    zero_v, full_v = sensor.volts(press.converter)
+    return {"zero_v": volts} | ({} if sensor.full_v is None else {"full_v": volts + full_v - zero_v})
+
+
+def span_force(press: Press, name: str, volts: float, force_n: float) -> Keys:
+    """`force_n` is what this sensor alone feels: for a transducer, its pressure times its area."""
+    zero_v = _taken(press.analog_sensors()[name].zero_v, name)
+    span_v = _span_v(press, name, volts - zero_v, force_n)
+    if span_v < 0:
+        raise ReadingError(f"{name} falls under load", "Swap its signal wires.")
+    keys: Keys = {"full_v": zero_v + span_v}
+    if not press.load_cell:
+        # Left to its default it would follow the rated force, and full_v would then mean another pressure.
+        transducer = press.rod_pressure if name == "rod_pressure" and press.rod_pressure else press.pressure
+        keys |= {} if transducer.span_mpa else {"span_mpa": press.pressure_span_mpa}
+    return keys
+
+
+def zero_position(press: Press, volts: float) -> Keys:
+    zero_v, full_v = press.position.volts(press.converter)
+    return _anchored(volts, full_v - zero_v, press.position.reversed)
+
+
+def span_position(press: Press, volts: float, travel_mm: float) -> Keys:
+    position = press.position
+    top_v = _taken(position.full_v if position.reversed else position.zero_v, "position")
+    span_v = _span_v(press, "position", volts - top_v, travel_mm)
+    return _anchored(top_v, abs(span_v), span_v < 0) | {"reversed": span_v < 0}
+
+
+def span_scale(press: Press, counts: float, travel_mm: float) -> Keys:
+    """`counts` is the change over that travel into the cut."""
+    if abs(counts) < _LEAST_SCALE_COUNTS:
+        raise ReadingError(
+            f"The scale moved by only {abs(counts):.0f} counts",
+            "Move the ram further; if it did move, check the scale's supply, pin_a and pin_b.",
+        )
+    stated_um, measured_um = press.position.um_per_count or 0, 1e3 * travel_mm / abs(counts)
+    for pitch_um in (factor * stated_um for factor in _EDGE_FACTORS):
+        if _GAINS[0] <= measured_um / pitch_um <= _GAINS[1]:
+            agrees = abs(measured_um / pitch_um - 1) <= _SCALE_AGREES_SHARE
+            return {"um_per_count": pitch_um if agrees else measured_um, "reversed": counts < 0}
+    raise ReadingError(
+        f"That makes {measured_um:.4g} µm a count, where the press file has {stated_um:g}",
+        "Check the distance and its unit, and position.um_per_count.",
+    )
+
+
+def _anchored(top_v: float, span_v: float, is_reversed: bool) -> Keys:
+    """The top of the stroke reads 0 mm, or span_mm on a sensor whose reading falls into the cut."""
+    zero_v = top_v - span_v if is_reversed else top_v
+    return {"zero_v": zero_v, "full_v": zero_v + span_v}
+
+
+def _span_v(press: Press, name: str, change_v: float, reference: float) -> float:
+    """The volts that the whole span would make, with the change's sign."""
+    span, unit = press.span_of(name), _unit(name)
+    if not _LEAST_REFERENCE_SHARE * span <= reference <= span:
+        raise ReadingError(
+            f"{reference:.6g} {unit} is no fit reference for {name}, which spans {span:.6g} {unit}",
+            f"Use {_LEAST_REFERENCE_SHARE * span:.6g} to {span:.6g} {unit}.",
+        )
+    nominal_zero_v, nominal_full_v = press.analog_sensors()[name].nominal_volts(press.converter)
+    span_v = change_v * span / reference
+    gain = abs(span_v) / (nominal_full_v - nominal_zero_v)
+    if gain < _LEAST_REFERENCE_SHARE:
+        raise ReadingError(
+            f"{name} has hardly changed since its zero",
+            f"Apply the {reference:.6g} {unit} first; if you did, check the sensor, its cable and its channel.",
+        )
+    if not _GAINS[0] <= gain <= _GAINS[1]:
+        raise ReadingError(
+            f"By its label {name} sees {gain * reference:.6g} {unit}, not {reference:.6g} {unit}",
+            "Check the reference and its unit, then the span, shunt or divider in the press file.",
+        )
+    return span_v
+
+
+def _check_steady(press: Press, name: str, reading: Reading) -> None:
+    per_level, span, unit = units_per_level(press, name), press.span_of(name), _unit(name)
+    share = _MOST_POSITION_WANDER_SHARE if name == "position" else _MOST_FORCE_WANDER_SHARE
+    most = max(share * span, 2 * reading.step * per_level)
+    if reading.wander * per_level > most:
+        raise ReadingError(
+            f"{name} is not steady: it moved by {reading.wander * per_level:.4g} {unit}, and may by {most:.4g}",
+            "Stop the press, hold the ram and the load still, and let them settle.",
+        )
+    if reading.noise and reading.noise * per_level > _MOST_NOISE_SHARE * span:
+        raise ReadingError(
+            f"{name} has {reading.noise * per_level:.4g} {unit} of noise",
+            "Check its cable, its shield and the earth.",
+        )
+
+
+def _taken(zero_v: float | None, name: str) -> float:
+    if zero_v is None:
+        raise ReadingError(f"{name} has no zero yet", "Take that first: `bladewatch calibrate --zero`.")
+    return zero_v
+
+
+def _unit(name: str) -> str:
+    return "mm" if name == "position" else "N"

@@ -1,0 +1,119 @@
+"""Reads a board's sensors through the firmware, at the converter and in their own units."""
+
+import statistics
+from dataclasses import dataclass
+from typing import Literal
+
+from bladewatch.board.link import Link
+from bladewatch.board.press_settings import press_settings
+from bladewatch.presses.press import Press
+from bladewatch_core.protocol import messages
+from bladewatch_core.protocol.packing import unpack
+
+# Longer than the rest between two strokes of a running press, so that one cannot pass for still.
+_WINDOW_S = 2.0
+_PAUSE_S = 0.1
+# The firmware proves its sensors in 0.3 s, and names a dead one sooner.
+_PROVING_S = 0.5
+# The median step between samples of white noise, in standard deviations: 0.6745 x sqrt(2).
+_MEDIAN_STEP_SD = 0.954
+
+Condition = Literal["ok", "open", "saturated", "stuck"]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One sensor over a window. Levels are volts at the converter, or a scale's counts."""
+
+    level: float
+    # From the lowest probe's mean to the highest's.
+    wander: float
+    # A standard deviation. None where the board does not measure it.
+    noise: float | None
+    # The converter's smallest step.
+    step: float
+    highest: float
+    condition: Condition
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`readings` are by the sensor's table in the press file; none if the converter does not answer."""
+
+    readings: dict[str, Reading]
+    samples: int
+    saturated_samples: int
+
+
+def let_run(link: Link, duration_s: float) -> None:
+    """Waits by the board's own clock, which on a virtual board is not the wall's. Records stay unacknowledged."""
+    start = link.refresh()
+    while link.status.boot == start.boot and link.status.uptime_ms - start.uptime_ms < 1e3 * duration_s:
+        link.poll(_PAUSE_S)
+
+
+def settled_status(link: Link) -> messages.Status:
+    """Once a board that has just started, or taken a press file, has judged its sensors."""
+    let_run(link, _PROVING_S)
+    return link.refresh()
+
+
+def survey_sensors(link: Link, press: Press) -> Survey:
+    """`press` must be wired as the one on the board."""
+    probes: list[messages.Probe] = []
+    start = link.refresh()
+    while link.status.boot == start.boot and link.status.uptime_ms - start.uptime_ms < 1e3 * _WINDOW_S:
+        probes.append(unpack(link.command(messages.ACTION_PROBE)))
+        link.poll(_PAUSE_S)
+        link.refresh()
+    return summarise(probes, press)
+
+
+def summarise(probes: list[messages.Probe], press: Press) -> Survey:
+    if not all(probe.samples for probe in probes):
+        return Survey({}, 0, 0)
+    each = messages.Probe(*map(list, zip(*probes, strict=True)))
+    readings = {press.force_sensor: _analog(press, press.force_sensor, each.force_mean, each.force_noise)}
+    if press.position.signal == "quadrature":
+        counts = each.position_mean
+        readings["position"] = Reading(
+            statistics.fmean(counts), max(counts) - min(counts), None, 1, max(counts), "ok"
+        )
+    else:
+        readings["position"] = _analog(press, "position", each.position_mean, each.position_noise)
+    if press.rod_pressure:
+        readings["rod_pressure"] = _analog(press, "rod_pressure", each.rod_mean, [])
+    return Survey(readings, sum(each.samples), sum(each.saturated_samples))
+
+
+def units_per_level(press: Press, name: str) -> float:
+    """N or mm, for each volt or count."""
+    if name == "position" and press.position.signal == "quadrature":
+        return (press.position.um_per_count or 0) / 1e3
+    zero_v, full_v = press.analog_sensors()[name].volts(press.converter)
+    return press.span_of(name) / (full_v - zero_v)
+
+
+def in_units(press: Press, name: str, level: float) -> float:
+    sensor = press.analog_sensors().get(name)
+    return (level - (sensor.volts(press.converter)[0] if sensor else 0)) * units_per_level(press, name)
+
+
+def _analog(press: Press, name: str, means: list[int], steps: list[int]) -> Reading:
+    converter = press.converter
+    volts = [mean / converter.counts_per_v for mean in means]
+    # The very limits by which the firmware names a fault.
+    at = 2 * (press.force_sensor, "position", "rod_pressure").index(name)
+    lowest, highest = press_settings(press)["sensors"]["ranges"][at : at + 2]
+    condition: Condition = "ok"
+    if max(means) > highest:
+        condition = "saturated"
+    elif min(means) < lowest:
+        condition = "open"
+    # Noise always stirs the last bit of a 24-bit converter; a 12-bit one may rest.
+    elif converter.step_counts == 1 and steps and not any(steps) and len(set(means)) == 1:
+        condition = "stuck"
+    # Movement also makes steps, so the quietest quarter of the probes is believed.
+    noise = sorted(steps)[len(steps) // 4] / _MEDIAN_STEP_SD / converter.counts_per_v if steps else None
+    step_v = converter.step_counts / converter.counts_per_v
+    return Reading(statistics.fmean(volts), max(volts) - min(volts), noise, step_v, max(volts), condition)

@@ -1,0 +1,93 @@
+"""What each fault, trip and reset means at the press, and what to do about it. Keys are as in `names`."""
+
+from bladewatch.names import name_of
+from bladewatch_core.protocol import messages
+
+_THEN_RESET = "Then press the button, or run `bladewatch blade reset`."
+_LOOP = "Check the sensor's supply, its cable, and the shunt or divider."
+_RANGE = "Check for a short circuit, and that the shunt or divider is the press file's."
+
+FAULTS = {
+    "no_press": (
+        "The board has no press file, so it reads no sensor and holds the press.",
+        "Send one: `bladewatch flash --press FILE`. `bladewatch press` writes a starter.",
+    ),
+    "no_job": (
+        "The board has no job, so it guards against overload but judges no blade.",
+        "Send one: `bladewatch flash --job FILE`. `bladewatch job` writes a starter.",
+    ),
+    "state_lost": (
+        "The blade's stored wear was lost.",
+        "Fit a sharp blade, then hold the button for 3 s or run `bladewatch blade new`.",
+    ),
+    "storage": (
+        "The board cannot write to its flash.",
+        "Remove other programs' files with `mpremote rm`; if it has room, replace the board.",
+    ),
+    "converter_silent": (
+        "The converter does not answer.",
+        f"Check its supply, and each wire against `bladewatch press --check`. {_THEN_RESET}",
+    ),
+    "converter_reset": (
+        "The converter has restarted by itself.",
+        f"Steady its 3.3 V, and tie its reset pin high. {_THEN_RESET}",
+    ),
+    "force_open_loop": ("A force or pressure sensor gives no signal.", f"{_LOOP} {_THEN_RESET}"),
+    "force_saturated": (
+        "A force or pressure signal is past the converter's range.",
+        f"{_RANGE} {_THEN_RESET}",
+    ),
+    "force_stuck": (
+        "The force signal does not change at all, not even by noise.",
+        f"Check the converter's input and its clock. {_THEN_RESET}",
+    ),
+    "position_open_loop": ("The displacement sensor gives no signal.", f"{_LOOP} {_THEN_RESET}"),
+    "position_saturated": (
+        "The displacement signal is past the converter's range.",
+        f"Move the sensor so that the stroke lies within its span. {_RANGE} {_THEN_RESET}",
+    ),
+    "force_without_travel": (
+        "The press cuts, but the ram seems not to move.",
+        f"Check the displacement sensor's coupling and cable. {_THEN_RESET}",
+    ),
+}
+TRIPS = {
+    "overload": ("An overload has stopped the press.", f"Clear the tool and inspect it. {_THEN_RESET}"),
+    "double_sheet": ("A double sheet has stopped the press.", f"Clear the feed. {_THEN_RESET}"),
+    "missing_part": ("A stroke with no part has stopped the press.", f"Check the feed. {_THEN_RESET}"),
+    "broken_tool": (
+        "A stroke like a broken tool's has stopped the press.",
+        f"Inspect the tool. {_THEN_RESET}",
+    ),
+}
+# Of one sensor; the cause follows its name.
+CONDITIONS = {
+    "open": ("gives no signal", _LOOP),
+    "saturated": ("is past the converter's range", _RANGE),
+    "stuck": ("does not change at all, not even by noise", "Check the converter's input and its clock."),
+}
+RESETS = {
+    "watchdog": (
+        "The watchdog last restarted the board: the firmware had hung, or was left at the REPL.",
+        "If it repeats, lower board.sample_rate_hz and report it.",
+    ),
+    "crash": (
+        "An error in the firmware last restarted the board.",
+        "Run `bladewatch flash`. If it repeats, report the traceback that a serial terminal shows at 115200 baud.",
+    ),
+}
+
+
+def remedy(family: str, code: int) -> tuple[str, str]:
+    """What is wrong and the next step, for a FAULT or a TRIP. Newer firmware may know more of them."""
+    name = name_of(family, code)
+    unknown = (f"The board reports {name}.", "Update bladewatch on this computer.")
+    return {"FAULT": FAULTS, "TRIP": TRIPS}[family].get(name, unknown)
+
+
+def next_step(status: messages.Status) -> str:
+    if status.fault:
+        return " ".join(remedy("FAULT", status.fault))
+    if status.trip:
+        return " ".join(remedy("TRIP", status.trip))
+    return "`bladewatch doctor` checks it, and `bladewatch monitor` records it."

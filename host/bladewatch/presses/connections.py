@@ -1,0 +1,46 @@
+"""What to wire for a press file, with every default filled in."""
+
+from dataclasses import dataclass
+
+from bladewatch.presses.press import Press
+
+_PIN_USES = {
+    "sck": "converter SCLK",
+    "mosi": "converter DIN",
+    "miso": "converter DOUT",
+    "cs": "converter CS",
+    "clock": "converter CLKIN",
+    "green": "green lamp",
+    "amber": "amber lamp",
+    "red": "red lamp",
+    "button": "button, to ground",
+}
+
+
+@dataclass(frozen=True)
+class Connection:
+    terminal: str
+    use: str
+
+
+def connections(press: Press) -> list[Connection]:
+    uses = _PIN_USES | {
+        "permit": f"run permit relay: {'low' if press.pins.permit_active_low else 'high'} to run, "
+        f"with 10 kΩ to {'3.3 V' if press.pins.permit_active_low else 'ground'}"
+    }
+    wires = [Connection(f"GPIO {pin}", uses[role]) for role, pin in press.pin_numbers().items()]
+    if press.position.signal == "quadrature":
+        wires.append(Connection(f"GPIO {press.position.pin_a}", "scale A, at 3.3 V"))
+        wires.append(Connection(f"GPIO {press.position.pin_b}", "scale B, at 3.3 V"))
+    converter, terminal = press.converter, "GPIO" if press.board.converter == "internal" else "channel"
+    for name, sensor in press.analog_sensors().items():
+        zero_v, full_v = sensor.nominal_volts(converter)
+        if sensor.signal == "4-20mA":
+            through = f"4-20 mA across {sensor.shunt_in_use_ohm(converter):.3g} Ω"
+        else:
+            divider = sensor.divider_in_use(converter)
+            through = f"{sensor.output_zero_v:g} to {sensor.output_full_v:g} V"
+            through += f" divided by {divider:.3g}" if divider > 1 else ", direct"
+        use = f"{name}: {through}, giving {zero_v:.3g} to {full_v:.3g} V"
+        wires.append(Connection(f"{terminal} {press.inputs()[name]}", use))
+    return wires
