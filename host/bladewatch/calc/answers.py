@@ -40,17 +40,13 @@ def _inclined_shear(calculate: Calculator) -> Answer:
     results = calculate("inclined_peak") | calculate("shear_work")
     thickness_mm = given["thickness_mm"]
     depths_mm = inclined_depths_mm(given["notch_ratio"] * thickness_mm, results["stroke_mm"] - thickness_mm)
-    narrow = "The strip is narrower than the cutting zone: there is no plateau, and Korolev's formula does not apply."
+    narrow = "The strip is narrower than the cutting zone: no plateau, and Korolev's formula does not apply."
     warnings = (narrow,) if given["width_mm"] < results["zone_width_mm"] else ()
     return Answer({**results}, _curve(calculate, "inclined_curve", depths_mm), warnings)
 
 
 def _chip_area(calculate: Calculator) -> Answer:
-    return _plain(chip_calculation(calculate), calculate)
-
-
-def chip_calculation(calculate: Calculator) -> str:
-    return "round_chip" if "nose_radius_um" in calculate.given else "sharp_chip"
+    return _plain("round_chip" if "nose_radius_um" in calculate.given else "sharp_chip", calculate)
 
 
 def _force_circle(calculate: Calculator) -> Answer:

@@ -142,7 +142,7 @@ def rounded_edge(edge_radius_nm: int, *cutting: int) -> "Results":
     edge = composite.RoundedEdge(*cutting)
     along, across = edge.parts_un(edge_radius_nm, 0), edge.parts_un(edge_radius_nm, 1)
     results = {"force_n": (sum(along), PPM), "thrust_force_n": (sum(across), PPM)}
-    for name, forces_un in (("force_n", along), ("thrust_force_n", across)):
-        for index, part in enumerate(("shear", "flank", "inertia")):
-            results[f"{part}_{name}"] = (forces_un[index], PPM)
+    for name, forces_un in (("force", along), ("thrust", across)):
+        for index, part in enumerate(("shear", "flank_friction", "inertia")):
+            results[f"{name}_from_{part}_n"] = (forces_un[index], PPM)
     return results

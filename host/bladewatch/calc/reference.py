@@ -130,7 +130,7 @@ def energy_balance(*shares_and_energies: float) -> Results:
 def rounded_edge(edge_radius_um: float, *cutting: float) -> Results:
     edge = composite.RoundedEdge(*cutting)
     results = {"force_n": edge.force_n(edge_radius_um), "thrust_force_n": edge.force_n(edge_radius_um, 1)}
-    for axis, name in enumerate(("force_n", "thrust_force_n")):
-        parts = zip(("shear", "flank", "inertia"), edge.parts_n(edge_radius_um, axis), strict=True)
-        results |= {f"{part}_{name}": force_n for part, force_n in parts}
+    for axis, name in enumerate(("force", "thrust")):
+        parts = zip(("shear", "flank_friction", "inertia"), edge.parts_n(edge_radius_um, axis), strict=True)
+        results |= {f"{name}_from_{part}_n": force_n for part, force_n in parts}
     return results

@@ -38,6 +38,11 @@ class KnifeJob(Job):
     blade: KnifeBlade
     material: Lay
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        length_mm = self.blade.cut_length_mm.mean
+        return (f"cut_length_mm is only {length_mm:g}. Is it in metres?",) if length_mm < 5 else ()
+
 
 class Sheet(Physical):
     # A published metal fills in whichever of the last three keys the job leaves out.
@@ -72,6 +77,15 @@ class SheetJob(Job):
     suited_signal: ClassVar[Signal] = "work"
 
     material: Sheet
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        standing = self.material.width_mm.mean < self.material.thickness_mm.mean
+        return (
+            ("width_mm is less than thickness_mm. Are they swapped, or is the width in metres?",)
+            if standing
+            else ()
+        )
 
 
 class ParallelShearJob(SheetJob):

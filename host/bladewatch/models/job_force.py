@@ -22,8 +22,9 @@ _CHIP_KEYS = (
     *("chip_thickness_mm", "width_mm", "feed_um", "depth_um"),
     *("nose_radius_um", "lead_angle_deg", "trail_angle_deg"),
 )
+# As a rule the widest tolerance first: a Sobol design is most even in its first dimensions.
 _FORCE_KEYS = {
-    "knife": ("edge_new_um", "breaking_stress_mpa", "edge_share", "cut_length_mm"),
+    "knife": ("edge_share", "breaking_stress_mpa", "edge_new_um", "cut_length_mm"),
     "parallel-shear": SHEET_KEYS[:-1],
     "inclined-shear": (*SHEET_KEYS, "knife_angle_deg"),
     "orthogonal": ("shear_stress_mpa", "friction_angle_deg", *_CHIP_KEYS),

@@ -46,7 +46,7 @@ class Range:
 
     def _fix(self, value: float) -> str:
         # A value just past an end is no slip of the unit.
-        if 0 < value < self.low / 1.5 or value > self.high * 1.5:
+        if 0 < value < self.low / 1.2 or value > self.high * 1.5:
             for unit, factor in _MISTAKES.get(self.unit, {}).items():
                 if self.low <= value * factor <= self.high:
                     return f"If that is in {unit}, write {value * factor:.4g}."

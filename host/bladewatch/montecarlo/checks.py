@@ -53,7 +53,7 @@ def disagreement(job: Job, board_expected_n: float | None) -> str | None:
 
 def force_band(job: Job) -> Band | None:
     """From the lightest cut of a new blade to the heaviest of a worn one. None for a job with no model."""
-    tallies = _force_tallies(job)
+    tallies = force_tallies(job)
     if not tallies:
         return None
     if "force_at_limit_n" in tallies:
@@ -67,10 +67,10 @@ def force_band(job: Job) -> Band | None:
 
 def force_densities(job: Job) -> dict[str, Curve]:
     """`force_n` and `force_at_limit_n`, each where it is known and has a scatter."""
-    return {name: curve for name, tally in _force_tallies(job).items() if (curve := tally.curve())}
+    return {name: curve for name, tally in force_tallies(job).items() if (curve := tally.curve())}
 
 
-def _force_tallies(job: Job) -> dict[str, Tally]:
+def force_tallies(job: Job, samples: int = _SAMPLES, seed: int = 0) -> dict[str, Tally]:
     nominal = job_force.nominal(job)
     drawn = outcomes.marginals(job, (*job_force.force_keys(job), "edge_limit_um"))
-    return simulate(lambda values: outcomes.forces(job, {**nominal, **values}), drawn, _SAMPLES, seed=0)
+    return simulate(lambda values: outcomes.forces(job, {**nominal, **values}), drawn, samples, seed)

@@ -8,7 +8,7 @@ from bladewatch.jobs.job import Job
 from bladewatch.models import job_force, knife, parallel_shear, worn
 from bladewatch.models.arrays import Floats
 from bladewatch.models.job_force import Values
-from bladewatch.montecarlo.sampling import Marginal
+from bladewatch.montecarlo.marginal import Marginal
 
 _ECHOED = {
     "edge_um": "edge_new_um",

@@ -1,18 +1,16 @@
-"""Randomised quasi-Monte Carlo: independently scrambled Sobol designs, drawn a block at a time.
+"""Randomised quasi-Monte Carlo: a scrambled Sobol sequence under several random shifts, a block at a time.
 
-One design gives no honest measure of its own error. The scatter between several does.
+One design gives no honest measure of its own error. Each digital shift makes an independent and unbiased
+design of it, and the scatter between those does.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
-from bladewatch.jobs.quantity import Quantity
-from bladewatch.models.arrays import Array, Floats
-from bladewatch.models.ranges import Range
+from bladewatch.models.arrays import Floats
+from bladewatch.montecarlo.marginal import BITS, Marginal
 from bladewatch.montecarlo.tally import Tally
 
 DESIGNS = 16
@@ -21,22 +19,6 @@ _BLOCK = 1 << 14
 _LEAST_PER_DESIGN = 64
 
 Model = Callable[[Mapping[str, Floats]], Mapping[str, Floats]]
-
-
-@dataclass(frozen=True)
-class Marginal:
-    """A quantity's distribution. A normal one is cut off where its model's range ends, and nowhere else."""
-
-    quantity: Quantity
-    allowed: Range
-
-    def ppf(self, share: Array) -> Array:
-        quantity, allowed = self.quantity, self.allowed
-        if quantity.distribution == "uniform":
-            return quantity.min + share * (quantity.max - quantity.min)
-        below, within = ndtr((np.array([allowed.low, allowed.high]) - quantity.mean) / quantity.sd)
-        values: Array = quantity.mean + quantity.sd * ndtri(below + share * (within - below))
-        return values.clip(allowed.low, allowed.high, out=values)
 
 
 def rounded_samples(samples: int) -> int:
@@ -56,19 +38,19 @@ def simulate(
     """Tallies each of the model's results, and how often it passes `threshold`."""
     each = rounded_samples(samples) // DESIGNS if marginals else 1
     block = min(each, _BLOCK)
+    rng = np.random.default_rng(seed)
+    sobol = qmc.Sobol(len(marginals), bits=BITS, rng=rng)
+    shifts = rng.integers(1 << BITS, size=(DESIGNS, len(marginals)))
     tallies: dict[str, Tally] = {}
-    for design, rng in enumerate(np.random.default_rng(seed).spawn(DESIGNS)):
-        sobol = qmc.Sobol(len(marginals), rng=rng)
-        for start in range(0, each, block):
-            shares = sobol.random(block).T
-            drawn = {
-                key: marginal.ppf(shares[axis]) for axis, (key, marginal) in enumerate(marginals.items())
-            }
+    for start in range(0, each, block):
+        points = (sobol.random(block).T * (1 << BITS)).astype(np.int64, order="C")
+        for design, shift in enumerate(shifts):
+            drawn = {key: marginals[key].at(points[axis] ^ shift[axis]) for axis, key in enumerate(marginals)}
             for name, result in model(drawn).items():
                 values = np.broadcast_to(result, block)
                 if name not in tallies:
                     tallies[name] = Tally(values, DESIGNS, threshold)
                 tallies[name].add(design, values)
-            if on_progress:
-                on_progress(design * each + start + block)
+        if on_progress:
+            on_progress((start + block) * DESIGNS)
     return tallies

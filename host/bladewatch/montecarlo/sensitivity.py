@@ -1,6 +1,7 @@
 """Which tolerance drives the scatter of the force: Sobol indices."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.stats import sobol_indices
@@ -34,8 +35,10 @@ def drivers(job: Job, seed: int) -> list[Driver]:
     def force_n(rows: Array) -> Array:
         return np.asarray(job_force.force_n(job, {**nominal, **dict(zip(drawn, rows, strict=True))}))
 
+    # scipy asks a distribution for its `ppf` alone.
+    dists: list[Any] = list(drawn.values())
     runs = [
-        sobol_indices(func=force_n, n=_POINTS, dists=list(drawn.values()), rng=rng)
+        sobol_indices(func=force_n, n=_POINTS, dists=dists, rng=rng)
         for rng in np.random.default_rng([seed, 1]).spawn(DESIGNS)
     ]
     first_order, total = (

@@ -61,6 +61,13 @@ class Study:
     # By the name of the force.
     chances_over_rated: dict[str, Estimate]
 
+    @property
+    def method(self) -> str:
+        drawn = (
+            f"{self.samples:,} scrambled Sobol draws, seed {self.seed}" if self.samples else "no tolerances"
+        )
+        return f"{self.job.process}; {drawn}"
+
     def as_json(self) -> dict[str, Any]:
         new, worn = (self.chances_over_rated.get(name) for name in ("force_n", "force_at_limit_n"))
         return {
@@ -110,7 +117,7 @@ def study(
     max_edge_force_n, max_force_n = _worst_case_n(job) if isinstance(job, KnifeJob) else (None, None)
     return Study(
         job=job,
-        samples=rounded_samples(samples),
+        samples=rounded_samples(samples) if drawn else 0,
         seed=seed,
         spreads={name: _spread(name, tallies[name]) for name in RESULTS if name in tallies},
         drivers=drivers(job, seed),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bladewatch.models.arrays import Array
 
@@ -49,13 +50,15 @@ class Tally:
         self._sums = np.zeros((3, designs))
 
     def add(self, design: int, values: Array) -> None:
-        place = np.log(values + self._offset)
+        place = values + self._offset
+        np.log(place, out=place)
         place -= self._start
-        place /= self._step
-        self._counts[design] += np.bincount(place.clip(0, _BINS - 1).astype(np.intp), minlength=_BINS)
+        place *= 1 / self._step
+        place.clip(0, _BINS - 1, out=place)
+        self._counts[design] += np.bincount(place.astype(np.intp), minlength=_BINS)
         distance = values - self._centre
         above = 0 if self._threshold is None else np.count_nonzero(values > self._threshold)
-        self._sums[:, design] += distance.sum(), np.einsum("i,i", distance, distance), above
+        self._sums[:, design] += np.array([distance.sum(), np.einsum("i,i", distance, distance), above])
 
     @property
     def varies(self) -> bool:
@@ -75,8 +78,13 @@ class Tally:
         if not self.varies:
             return Estimate(self._centre, 0)
         cumulative = self._counts.cumsum(axis=1)
-        by_design = np.array([self._quantile(row, share) for row in cumulative])
-        return Estimate.of(by_design, self._quantile(cumulative.sum(axis=0), share))
+        pooled = self._quantiles(cumulative.sum(axis=0, keepdims=True), share)[0]
+        found = Estimate.of(self._quantiles(cumulative, share), pooled)
+        # Every design can fill a bin alike; the place within it is still known only to about a draw.
+        width = (found.value + self._offset) * self._step
+        return Estimate(
+            found.value, float(np.hypot(found.error, width * _BINS / cumulative[:, -1].sum() / 8))
+        )
 
     def chance_above(self) -> Estimate:
         chance = Estimate.of(self._means()[2])
@@ -87,11 +95,11 @@ class Tally:
         if not self.varies:
             return None
         cumulative = self._counts.sum(axis=0).cumsum()
-        low, high = (self._quantile(cumulative, share) for share in (tail, 1 - tail))
+        low, high = (self._quantiles(cumulative[None], share)[0] for share in (tail, 1 - tail))
         if high <= low:
             return None
         values, step = np.linspace(low, high, _CURVE_POINTS, retstep=True)
-        edges = self._value(np.arange(1, _BINS + 1))
+        edges = self._value(np.arange(1.0, _BINS + 1))
         before, at, after = (
             np.interp(values + shift, edges, cumulative / cumulative[-1])
             for shift in (-step / 2, 0, step / 2)
@@ -102,15 +110,18 @@ class Tally:
         means: Array = self._sums / self._counts.sum(axis=1)
         return means
 
-    def _quantile(self, cumulative: Array, share: float) -> float:
-        rank = share * cumulative[-1]
+    def _quantiles(self, cumulative: NDArray[np.int64], share: float) -> Array:
+        """One for each row of cumulative counts."""
+        rows, ranks = np.arange(len(cumulative)), share * cumulative[:, -1]
         # With few draws a rank can fall in the gap between two of them: take the middle of the gap.
-        places = []
-        for side in ("left", "right"):
-            index = int(np.searchsorted(cumulative, rank, side))
-            before = cumulative[index - 1] if index else 0
-            places.append(index + (rank - before) / (cumulative[index] - before))
-        return max(float(self._value(np.mean(places))), 0)
+        places = np.zeros(len(rows))
+        for last_before in (np.ceil(ranks) - 1, np.floor(ranks)):
+            counts = zip(cumulative, last_before.astype(np.int64), strict=True)
+            index = np.array([row.searchsorted(count, "right") for row, count in counts])
+            before = np.where(index, cumulative[rows, index - 1], 0)
+            places += (index + (ranks - before) / (cumulative[rows, index] - before)) / 2
+        return np.maximum(self._value(places), 0)
 
     def _value(self, place: Array) -> Array:
-        return np.exp(self._start + self._step * place) - self._offset
+        values: Array = np.exp(self._start + self._step * place) - self._offset
+        return values

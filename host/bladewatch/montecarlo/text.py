@@ -10,7 +10,7 @@ _HEADINGS = ("mean", "sd", "5 %", "50 %", "95 %")
 
 
 def describe(study: Study) -> Iterator[str]:
-    yield f"{study.job.name} ({study.job.process}): {study.samples:,} scrambled Sobol draws, seed {study.seed}"
+    yield f"{study.job.name} ({study.method})"
     yield from _table(study)
     yield ""
     yield from _limits(study)
@@ -24,7 +24,7 @@ def describe(study: Study) -> Iterator[str]:
 def _table(study: Study) -> Iterator[str]:
     if not study.spreads:
         return
-    rows = [("", *_HEADINGS)]
+    rows: list[tuple[str, ...]] = [("", *_HEADINGS)]
     for name, spread in study.spreads.items():
         cells = (_figure(spread.figures[each]) if each in spread.figures else "-" for each in FIGURES)
         rows.append((", ".join(RESULTS[name]), *cells))
@@ -44,7 +44,8 @@ def _limits(study: Study) -> Iterator[str]:
     if "force_n" not in study.spreads:
         yield "This job has no force model: the board learns its normal stroke from the press."
     elif "force_at_limit_n" not in study.spreads:
-        yield f"The force at the limit is unknown: this job's limit is on the {study.job.signal.replace('_', ' ')}."
+        signal = study.job.signal.replace("_", " ")
+        yield f"The force at the limit is unknown: this job's limit is on the {signal}."
     if study.wear_limit_um is not None:
         yield f"Wear limit Uпр at nominal values: {study.wear_limit_um:.2f} µm"
         if "life_strokes" not in study.spreads:
@@ -57,7 +58,7 @@ def _rating(study: Study) -> Iterator[str]:
     if study.rated_force_n is None and "force_n" in study.spreads:
         yield "For the chance of passing the press's rated force, add --press FILE."
     for name, chance in study.chances_over_rated.items():
-        shown = _per_cent(chance, 4) if chance.value else f"none of {study.samples:,} draws"
+        shown = _per_cent(chance, 4) if chance.value else "in no draw" if study.samples else "no"
         yield f"{RESULTS[name][0]}, over the rated {study.rated_force_n:.0f} N: {shown}"
 
 
@@ -66,9 +67,7 @@ def _figure(estimate: Estimate) -> str:
     if not estimate.error:
         return f"{estimate.value:.6g}"
     places = max(min(-_exponent(estimate.error), 5 - _exponent(estimate.value or 1)), 0)
-    # An error is rounded up, so that it never shows as nothing.
-    error = math.ceil(estimate.error * 10**places) / 10**places
-    return f"{estimate.value:.{places}f} ±{error:.{places}f}"
+    return f"{estimate.value:.{places}f} ±{_rounded_up(estimate.error, places)}"
 
 
 def _exponent(value: float) -> int:
@@ -76,4 +75,9 @@ def _exponent(value: float) -> int:
 
 
 def _per_cent(share: Estimate, places: int = 2) -> str:
-    return f"{100 * max(share.value, 0):5.{places}f} ±{100 * share.error:.{places}f} %"
+    return f"{100 * max(share.value, 0):5.{places}f} ±{_rounded_up(100 * share.error, places)} %"
+
+
+def _rounded_up(error: float, places: int) -> str:
+    """So that an error never shows as nothing."""
+    return f"{math.ceil(error * 10**places) / 10**places:.{places}f}"

@@ -1,4 +1,4 @@
-"""A picture for each of `calc`'s models: its curve, or how its result runs with the value that matters most."""
+"""A picture for each of `calc`'s models: its curve, or its result against the value that matters most."""
 
 import math
 import textwrap
@@ -10,10 +10,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from bladewatch.calc.answers import Answer, chip_calculation
+from bladewatch.calc.answers import Answer
 from bladewatch.calc.calculator import Calculator
 from bladewatch.calc.labels import name_and_unit, shown
 from bladewatch.errors import InputError
+from bladewatch.models.arrays import tan
 from bladewatch.models.ranges import RANGES
 from bladewatch.plots.style import LIMIT, MUTED, NEW, WORN, figure, force_unit, save
 
@@ -37,8 +38,7 @@ def plot_answer(
         )
         axes.set_title(textwrap.fill(given, 105), fontsize=8, color="#555555", loc="center")
         draw(axes, calculate, answer)
-        if len(axes.get_legend_handles_labels()[0]) > 1:
-            axes.legend()
+        axes.legend()
         save(drawing, path, inputs)
 
 
@@ -68,18 +68,13 @@ def _sweep(
         unit, size = force_unit(largest) if outputs[0].endswith("_n") else (None, 1)
         for output, (colour, dash) in zip(outputs, _LINES, strict=False):
             line = [results[output] / size for results in points.values()]
-            axes.plot(list(points), line, dash, color=colour, label=name_and_unit(output)[0])
-            _mark(axes, at, here[output] / size, shown(output, here[output]), colour)
+            label = f"{name_and_unit(output)[0]}: {shown(output, here[output])} at {shown(key, at)}"
+            axes.plot(list(points), line, dash, color=colour, label=label)
+            axes.plot(at, here[output] / size, "o", color=colour, markersize=5)
         axes.set(xlabel=_axis_label(key), ylabel=_axis_label(outputs[0], unit))
         axes.set_ylim(bottom=0 if axes.dataLim.y0 >= 0 else None)
 
     return draw
-
-
-def _mark(axes: Axes, x: float, y: float, text: str, colour: str) -> None:
-    axes.plot(x, y, "o", color=colour, markersize=5)
-    backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    axes.annotate(text, (x, y), (-5, 6), textcoords="offset points", ha="right", color=colour, bbox=backing)
 
 
 def _shear(axes: Axes, calculate: Calculator, answer: Answer) -> None:
@@ -122,7 +117,23 @@ def _wedge(axes: Axes, calculate: Calculator, answer: Answer) -> None:
 
 
 def _chip(axes: Axes, calculate: Calculator, answer: Answer) -> None:
-    _sweep(chip_calculation(calculate), "depth_um", ("area_um2", "nominal_area_um2"))(axes, calculate, answer)
+    """The section itself: the tip's outline on two passes, and the chip between them."""
+    given, area_um2, ridge_um = calculate.given, answer.results["area_um2"], answer.results["ridge_height_um"]
+    heights = given["depth_um"] * np.linspace(0, 1, 4 * _POINTS) ** 2
+    if "nose_radius_um" in given:
+        front = np.sqrt(np.maximum(heights * (2 * given["nose_radius_um"] - heights), 0))
+        back = -front
+    else:
+        front, back = heights / tan(given["lead_angle_deg"]), -heights / tan(given["trail_angle_deg"])
+    feed_um, label = given["feed_um"], f"Chip, {shown('area_um2', area_um2 or 0)}"
+    axes.fill_betweenx(heights, np.maximum(back, front - feed_um), front, color=NEW, alpha=0.25, label=label)
+    across, up = np.concatenate([back[::-1], front]), np.concatenate([heights[::-1], heights])
+    axes.plot(across, up, color=NEW, linewidth=1.2, label="This pass")
+    axes.plot(across - feed_um, up, "--", color=MUTED, linewidth=1.2, label="The pass before")
+    label = f"Ridge, {shown('ridge_height_um', ridge_um or 0)}"
+    axes.axhline(ridge_um or 0, color=WORN, linestyle=":", linewidth=1.2, label=label)
+    axes.set(xlabel="Along the feed, µm", ylabel="Above the tip, µm")
+    axes.set_aspect("equal", "datalim")
 
 
 def _circle(axes: Axes, calculate: Calculator, _: Answer) -> None:

@@ -34,9 +34,7 @@ def plot_study(study: Study, path: Path, inputs: Iterable[Path] = ()) -> None:
     count = len(rows) + bool(study.drivers)
     with figure(8.3, 1 + 1.9 * max(count, 1)) as drawing:
         name = textwrap.shorten(printable(study.job.name), 70, placeholder="…")
-        drawing.suptitle(
-            f"{name}\n{study.job.process}; {study.samples:,} scrambled Sobol draws, seed {study.seed}"
-        )
+        drawing.suptitle(f"{name}\n{study.method}")
         if not count:
             drawing.text(0.5, 0.4, "Nothing scatters: this job has no tolerance to draw from.", ha="center")
         grid = drawing.add_gridspec(max(count, 1), 2)
@@ -70,7 +68,7 @@ def _draw_spread(study: Study, label: str, names: tuple[str, ...], density: Axes
         for axes in (density, distribution):
             axes.axvline(study.rated_force_n / size, color=LIMIT, linestyle=":", label="rated force")
     if len(distribution.get_legend_handles_labels()[0]) > 1:
-        distribution.legend(loc="best", fontsize=8)
+        distribution.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8, borderaxespad=0)
     density.set(xlabel=f"{label}, {unit}", ylabel=f"Density f, 1/{unit}", ylim=(0, None))
     distribution.set(
         xlabel=f"{label}, {unit}", ylabel="Distribution F", ylim=(0, 1.03), yticks=(0.05, 0.5, 0.95)

@@ -38,4 +38,7 @@ def _check(feed_nm: int, depth_nm: int) -> None:
 
 def _segment(height: int, radius: int) -> int:
     half_chord = isqrt(height * (2 * radius - height))
+    if 0 < height < radius >> 10:
+        # A sliver is a small difference of two large areas below, and the first terms of its series here.
+        return (16 * half_chord * half_chord + 3 * height * height) * height // (12 * half_chord)
     return radius * radius * arc(half_chord, radius - height) // ONE - (radius - height) * half_chord

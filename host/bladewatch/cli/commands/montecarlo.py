@@ -21,7 +21,7 @@ def montecarlo(
     ] = None,
     samples: Annotated[
         int, typer.Option(min=1, max=10**10, metavar="N", help="Draws; rounded up to a balanced design.")
-    ] = 1 << 18,
+    ] = 1 << 20,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same figures.")] = 0,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw it all: .png, .svg or .pdf.")
