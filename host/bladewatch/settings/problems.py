@@ -119,6 +119,8 @@ def _other(model: type[Section], details: ErrorDetails) -> Problem:
                 f"{shown} is out of range",
                 f"Give a value {words} {context[bound]:.10g}; check its unit.",
             )
+    if kind == "string_too_short":
+        return Problem(keys, "the text is empty", "Write one between the quotes, or remove the line.")
     if kind == "model_type":
         fix = f"Write [{'.'.join(keys)}] on a line of its own, with its keys below."
         return Problem(keys, "this is the name of a table", fix)
