@@ -21,7 +21,7 @@ _ESCAPES = ((b"\x7d", b"\x7d\x5d"), (_FLAG, b"\x7d\x5e"), (b"\x03", b"\x7d\x23")
 
 
 def checksum(content: bytes) -> bytes:
-    return crc32(content).to_bytes(4, "little")
+    return int(crc32(content)).to_bytes(4, "little")
 
 
 class FrameWriter:

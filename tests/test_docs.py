@@ -1,0 +1,64 @@
+"""The manual's commands run, its links lead somewhere, and its generated page is current."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+from bladewatch.cli.app import build_app
+from tests.support.cli import bladewatch
+from tools import protocol_page
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def commands(page, language):
+    blocks = re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    lines = "".join(blocks).replace("\\\n", " ")
+    return [
+        shlex.split(line, comments=True)
+        for line in re.findall(r"^(?:\$ )?bladewatch (.*)", lines, re.MULTILINE)
+    ]
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if commands(page, language)], ids=lambda page: page.name
+    )
+
+
+@pages_with("sh")
+def test_commands_that_need_no_board_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for words in commands(page, "sh"):
+        outcome = bladewatch(*words)
+        assert outcome.status == 0, (words, outcome.err)
+
+
+@pages_with("console")
+def test_commands_that_need_a_board_parse(page):
+    for words in commands(page, "console"):
+        command = typer.main.get_command(build_app())
+        while hasattr(command, "commands"):
+            assert words[0] in command.commands, words
+            command = command.commands[words.pop(0)]
+        command.make_context(command.name, words[: words.index(">")] if ">" in words else words)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_protocol_page_is_what_core_says():
+    assert protocol_page.PAGE.read_text(encoding="utf-8") == protocol_page.page()
