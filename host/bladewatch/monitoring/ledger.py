@@ -93,7 +93,7 @@ class Ledger:
             self._report_gap(missing, self._in_order(time.time()))
         return None
 
-    def forecast(self, stored: StoredStroke, at_once: bool = False) -> None:
+    def forecast(self, stored: StoredStroke, at_once: bool = False, checks_verdict: bool = True) -> None:
         """After `stored`, if one is due."""
         job, life = self._store.jobs.load(stored.job_crc), self._store.blades.life(stored.life_id)
         if job is None or life is None or self.sighting is None:
@@ -110,8 +110,9 @@ class Ledger:
             return
         self._store.forecasts.put(life.id, forecast, stored.at)
         self._tell(PressForecast(self._board_id, forecast))
-        risk = job.wear.accepted_risk_pct / 100
-        self._alarming.after_forecast(stored.stroke.state, forecast.p_past_limit, risk, stored.at)
+        if checks_verdict:
+            risk = job.wear.accepted_risk_pct / 100
+            self._alarming.after_forecast(stored.stroke.state, forecast.p_past_limit, risk, stored.at)
 
     def _enter_stroke(self, record: messages.Record, message: messages.Stroke, missing: int) -> StoredStroke:
         at, at_exact = self._time_of(record, message)
@@ -193,7 +194,8 @@ class Ledger:
         self._add_event(life, at, "inspection", edge_um)
         mounting.correct_by_inspection(self._store, life, edge_um)
         for stored in self._store.strokes.history(life.id, points=1):
-            self.forecast(stored, at_once=True)
+            # That stroke's verdict was given before the board knew of the measurement.
+            self.forecast(stored, at_once=True, checks_verdict=False)
         self._forecaster.hasten()
 
     def _life(self, journal_id: int, number: int, at: float) -> Life:

@@ -10,7 +10,7 @@ from typing import Self
 
 import serial
 
-from bladewatch.board.link import Link, NoFirmwareError
+from bladewatch.board.link import Link, NoFirmwareError, RefusedError
 from bladewatch.board.ports import LinkError, candidate_ports, open_port
 from bladewatch.monitoring.conversation import Conversation
 from bladewatch.monitoring.floor import Floor
@@ -173,12 +173,23 @@ class Monitor:
         except LinkError as error:
             if isinstance(error, NoFirmwareError) and not port.has_answered:
                 retry_s = _RETRY_SILENT_S
-            is_news = port.complaint is None and not self._stopping.is_set()
-            port.complaint = error
-            if is_news and (port.has_answered or len(self._plan.ports) != 1):
-                self.tell(Notice(str(error)))
+            self._complain(port, error)
+        except (RefusedError, BrokenPipeError):
+            raise
+        except Exception as error:  # noqa: BLE001 - one odd board or driver must not stop the other presses
+            cause = f"The link failed ({type(error).__name__}: {error})"
+            self._complain(
+                port, LinkError(cause, "If it repeats, run `bladewatch doctor`.", source=port.name)
+            )
         finally:
             port.retry_at = time.monotonic() + retry_s
+
+    def _complain(self, port: _Port, error: LinkError) -> None:
+        """Once for each spell of trouble. The only named port's first failure ends the monitor instead."""
+        is_news = port.complaint is None and not self._stopping.is_set()
+        port.complaint = error
+        if is_news and (port.has_answered or list(self._plan.ports) != [port.name]):
+            self.tell(Notice(str(error)))
 
     def _open(self, name: str) -> serial.Serial:
         return self._opened.pop(name) if name in self._opened else open_port(name)

@@ -73,7 +73,8 @@ class TerminalView:
             edge = f"  δ1 {wording.edge(life.edge_um)}" if life.edge_um is not None else ""
             limit = f" of {wording.edge(span_um[1])}" if edge and span_um else ""
             facts.add_row("Wear", _wear(press, 24, edge + limit))
-            facts.add_row("Forecast", _text(wording.outlook(press.forecast)))
+            for label, words in zip(("Forecast", ""), wording.outlook(press.forecast), strict=False):
+                facts.add_row(label, _text(words))
         parts: list[RenderableType] = [facts]
         if stroke:
             expected_n = stroke.expected_force_n

@@ -72,13 +72,13 @@ def time_left(forecast: Forecast | StoredForecast | None) -> str:
     return f"over {duration(low)}" if median is None else duration(median)
 
 
-def outlook(forecast: Forecast | StoredForecast | None) -> str:
+def outlook(forecast: Forecast | StoredForecast | None) -> tuple[str, ...]:
     if forecast is None or forecast.p_past_limit is None:
-        return "no forecast yet"
+        return ("no forecast yet",)
     risk = f"chance of being past δ1пр {percent(100 * forecast.p_past_limit)}"
     if forecast.remaining.p05 is None:
-        return f"no end in sight; {risk}"
-    return f"strokes left {strokes_left(forecast)}, time {time_left(forecast)}; {risk}"
+        return "no end in sight", risk
+    return f"strokes left {strokes_left(forecast)}, time {time_left(forecast)}", risk
 
 
 def remarks(press: PressView) -> list[str]:
@@ -121,7 +121,7 @@ def news_text(news: News) -> str:
         case StoredStroke():
             return stroke_text(news.stroke)
         case PressForecast():
-            return outlook(news.forecast)
+            return "; ".join(outlook(news.forecast))
         case Event():
             return event_text(news)
         case Alarm():

@@ -1,5 +1,6 @@
 """Connections and transactions: one writer, any number of readers, from any thread."""
 
+import os
 import sqlite3
 import threading
 import time
@@ -7,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from bladewatch.errors import InputError
 from bladewatch.store.schema import MIGRATIONS, migrate, version_of
@@ -35,6 +37,9 @@ class StorageError(InputError):
 class Database:
     def __init__(self, path: Path, create: bool, migrations: Sequence[str] = MIGRATIONS) -> None:
         self.path = path
+        # A write-ahead log needs files beside the database, even to read. An archived one has no log to miss.
+        is_writable = os.access(path.absolute().parent, os.W_OK) and os.access(path, os.W_OK)
+        self._is_archived = not (create or is_writable or Path(f"{path}-wal").exists())
         self._write_lock = threading.Lock()
         self._writing_thread: int | None = None
         self._idle_readers: list[sqlite3.Connection] = []
@@ -118,8 +123,10 @@ class Database:
                 time.sleep(0.05)
 
     def _connect(self) -> sqlite3.Connection:
+        path = self.path.absolute()
         connection = sqlite3.connect(
-            self.path.absolute(),
+            f"file:{quote(os.fsencode(path))}?immutable=1" if self._is_archived else path,
+            uri=self._is_archived,
             timeout=LOCK_WAIT_S,
             isolation_level=None,
             check_same_thread=False,

@@ -85,6 +85,19 @@ def test_any_file_name_works(tmp_path):
     assert version(path) == len(MIGRATIONS)
 
 
+def test_an_archived_database_is_read_without_writing_beside_it(store, feeder, monkeypatch):
+    feeder.wear(5, 10)
+    store.close()
+    path = store.path.rename(store.path.with_name("цех #2 50%.db"))
+    # Rights do not bind whoever runs the tests as root.
+    monkeypatch.setattr("os.access", lambda *_: False)
+    with Store.open(path) as archived:
+        assert archived.strokes.count() == 5
+        assert list(path.parent.iterdir()) == [path]
+        with pytest.raises(InputError, match="cannot be written"):
+            archived.set_bookmark("any", 1)
+
+
 def test_several_programs_may_create_it_at_once(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda _: Store.open(tmp_path / "shop.db", create=True).close(), range(4)))
