@@ -78,6 +78,10 @@ class Board:
     def permit(self) -> int:
         return int(self.sensing.panel.permit) if self.sensing else 0
 
+    def is_cutting(self) -> bool:
+        sensing = self.sensing
+        return bool(sensing and sensing.panel.permit and sensing.detector.kernel.descending())
+
     def reset(self, token: "int | None" = None) -> None:
         self.station.set_trip(codes.TRIP_NONE, token)
         if self.sensing and self.station.sensor_fault:
@@ -117,6 +121,6 @@ class Board:
         if abs(kernel.travel() - self._rest_travel) > kernel.least_turn():
             self._rest_travel, self._rested_ms = kernel.travel(), 0
         self._rested_ms = min(self._rested_ms + elapsed_ms, _REST_MS)
-        if stroke_ended or self._rested_ms == _REST_MS:
-            return True
-        return self.station.must_save and (not kernel.descending() or not self.sensing.panel.permit)
+        return (
+            stroke_ended or self._rested_ms == _REST_MS or (self.station.must_save and not self.is_cutting())
+        )

@@ -22,6 +22,8 @@ _WINDOW_RECORDS = const(16)
 _RESEND_MS = const(1500)
 _STATUS_MS = const(1000)
 _HEALTH_MS = const(5000)
+# Well inside the host's patience, for a ram that is very slow or stands in the cut.
+_LONGEST_HOLD_MS = const(3000)
 
 
 class Conversation:
@@ -31,13 +33,18 @@ class Conversation:
         self._commands = Commands(board)
         # The ids sent and not yet acknowledged.
         self._sent: list[int] = []
-        self._waited_ms = self._status_ms = self._health_ms = 0
+        self._held: messages.Command | None = None
+        self._held_ms = self._waited_ms = self._status_ms = self._health_ms = 0
         self._headline = -1
 
     def step(self, elapsed_ms: int) -> None:
         line = self.line
         for message in line.receive():
             self._answer(message)
+        self._held_ms = self._held_ms + elapsed_ms if self._held else 0
+        if self._held and (self._held_ms > _LONGEST_HOLD_MS or not self._board.is_cutting()):
+            line.send(self._commands.run(self._held))
+            self._held = None
         self._status_ms -= elapsed_ms
         self._health_ms -= elapsed_ms
         self._waited_ms = self._waited_ms + elapsed_ms if self._sent else 0
@@ -56,7 +63,11 @@ class Conversation:
                 self._sent = [each for each in self._sent if each > journal.acknowledged_id]
                 self._waited_ms = 0
         elif isinstance(message, messages.Command):
-            self.line.send(self._commands.run(message))
+            # These write to flash, which blinds the sampler: they wait for the ram to turn.
+            if message.action == messages.ACTION_COMMIT or message.action in range(messages.ACTION_WRITE):
+                self._held = message
+            else:
+                self.line.send(self._commands.run(message))
         elif isinstance(message, messages.Hello):
             version = ".".join(str(part) for part in sys.implementation.version[:3])
             runtime = (sys.implementation.name + " " + version).encode()

@@ -38,7 +38,7 @@ class Panel:
         self._off = press["permit_off"]
         # The level is set before the driver is enabled, so the relay sees no pulse.
         self._permit = Pin(pins["permit"], Pin.OUT, value=self._off)
-        self.permit = False
+        self.permit = self._allowed = False
         self._lamps = [
             Pin(pins[name], Pin.OUT, value=0) if name in pins else None for name in ("green", "amber", "red")
         ]
@@ -52,11 +52,13 @@ class Panel:
         self.permit = False
 
     def allow(self, run: bool) -> None:
+        """Only a change to `run` gives the permit, so it cannot undo a stop that the handler has just made."""
         if not run:
             self.stop_press()
-        elif not self.permit:
+        elif not self._allowed:
             self.permit = True
             self._permit(1 - self._off)
+        self._allowed = run
 
     def make_safe(self) -> None:
         self.stop_press()

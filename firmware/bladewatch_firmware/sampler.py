@@ -23,6 +23,8 @@ _BAD_SAMPLES = const(5)
 _OVERLOAD_COUNTS = const(6)
 _OVER_RUN = const(7)
 _OVERLOADED = const(8)
+_SKIPPED = const(9)
+_MOST_SKIPPED = const(10)
 _COUNTER_MASK = const(0xFFFFFFF)
 # One damaged frame is noise on the bus; this many in a row are a fault.
 _BAD_RUN_FOR_FAULT = const(16)
@@ -40,7 +42,7 @@ class Sampler:
         self.rate_hz = self._wanted_hz = press["rate_hz"]
         self.read_us = 0
         self._stop_press = stop_press
-        self._state = words(9)
+        self._state = words(11)
         self._state[_OVERLOAD_COUNTS] = press["overload"] + COUNT_BIAS
         name = "mcp320x" if press["converter"].startswith("mcp") else press["converter"]
         self._driver = __import__("bladewatch_firmware.drivers." + name, None, None, ["Driver"]).Driver(press)
@@ -66,10 +68,16 @@ class Sampler:
         state = ptr32(self._state)
         head = state[_HEAD]
         following = head + 3 if head + 3 < RING_WORDS else 0
-        # A full ring makes this handler cheap, which lets a starved main loop run again.
-        if following == state[_TAIL]:
+        if following != state[_TAIL]:
+            state[_TICKS] = (state[_TICKS] + 1) & _COUNTER_MASK
+        elif state[_SKIPPED] < state[_MOST_SKIPPED]:
+            # A full ring makes most ticks cheap, which lets a starved main loop run again.
+            state[_SKIPPED] += 1
             return
-        state[_TICKS] = (state[_TICKS] + 1) & _COUNTER_MASK
+        else:
+            # The rest still watch for overload. The head's slot is free even in a full ring.
+            state[_SKIPPED] = 0
+            following = head
         fault = int(self._driver.read(self.ring, head))
         if fault:
             state[_BAD_CODE] = fault
@@ -138,6 +146,7 @@ class Sampler:
             rate_hz >>= 1
         if restart or rate_hz != self.rate_hz:
             self.rate_hz = rate_hz
+            self._state[_MOST_SKIPPED] = rate_hz >> 9
             self._period_us: int = 1_000_000 // rate_hz
             self._timer.init(freq=rate_hz, callback=self._tick)
             self._owed_us = 0

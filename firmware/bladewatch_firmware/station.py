@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 # Twice what a fast press needs to fill a segment, so that no pace wears the flash faster than that one.
 _SAVE_EVERY_MS = const(26_000)
+# After a power cut, more wear than this would pass for a change of lot. Only short lives wear so fast.
+_SAVE_EVERY_PPM = const(30_000)
 
 
 def settings_of(document: bytes) -> "dict[str, Any]":
@@ -30,7 +32,7 @@ class Station:
     def __init__(self, reset_cause: int) -> None:
         self.reset_cause = reset_cause
         self.journal = Journal()
-        self.uptime_ms = self._saved_ms = 0
+        self.uptime_ms = self._saved_ms = self._wear_ppm = self._saved_ppm = 0
         self.watch: Watch | None = None
         self.sensor_fault = codes.FAULT_NONE
         self._storage_failed = False
@@ -84,7 +86,12 @@ class Station:
     def take_cut(self, cut: "Cut") -> None:
         if self.watch:
             stamp = (self.boot, self.uptime_ms, self.blade, self.job_crc)
-            self.journal.append(self.watch.judge(cut, stamp, bool(self.sensor_fault or self._state_lost)))
+            state = self.watch.tracker.state
+            stroke = self.watch.judge(cut, stamp, bool(self.sensor_fault or self._state_lost))
+            self.journal.append(stroke)
+            self._wear_ppm = stroke.wear_ppm or self._wear_ppm
+            if state != self.watch.tracker.state or self._wear_ppm > self._saved_ppm + _SAVE_EVERY_PPM:
+                self.must_save = True
             if self.watch.trip:
                 self.set_trip(self.watch.trip)
 
@@ -121,7 +128,7 @@ class Station:
     def save(self) -> None:
         watch = [pack_fields(part) for part in self.watch.dump()] if self.watch else self._saved_watch
         self.must_save = False
-        self._saved_ms = self.uptime_ms
+        self._saved_ms, self._saved_ppm = self.uptime_ms, self._wear_ppm
         try:
             self.journal.save(
                 [self.boot, self.blade, self.job_crc, self.trip, self.token, self._state_lost] + watch
