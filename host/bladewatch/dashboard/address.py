@@ -12,7 +12,9 @@ LOOPBACK = "127.0.0.1"
 USUAL_PORT = 8350
 PORTS_TRIED = 50
 
-_HOST_AND_PORT = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<host>[\w.-]*))(?::(?P<port>[0-9]{1,5}))?")
+_HOST_AND_PORT = re.compile(
+    r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<host>[a-z0-9_-]{1,63}(?:\.[a-z0-9_-]{1,63})*|))(?::(?P<port>[0-9]{1,5}))?"
+)
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Address:
         return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
 
     def answers_to(self, host_header: str) -> bool:
-        """A foreign site can point its own name at this computer, so only known names and bare addresses pass."""
+        """A foreign site can point its name at this computer, so only known names and addresses pass."""
         asked = _split(host_header)
         if asked is None:
             return False
@@ -64,11 +66,11 @@ def parse_address(text: str | None) -> Address:
     if text is None:
         return Address()
     text = text.strip().removeprefix("http://").removesuffix("/")
-    address = _split(f":{text}" if text.isdigit() else text)
+    address = _split(f":{text}" if text.isdecimal() else text)
     if not text or address is None or (address.port or 0) > 65535:
         raise InputError(
             f"{text!r} is no address to listen on",
-            f"Write a port up to 65535, such as {USUAL_PORT}, or a host and a port, such as 0.0.0.0:{USUAL_PORT}.",
+            f"Write a port up to 65535, or a host and a port, such as 0.0.0.0:{USUAL_PORT}.",
             source="--listen",
         )
     return Address(address.host or LOOPBACK, address.port)

@@ -19,7 +19,7 @@ from bladewatch.dashboard.job_choices import JobChoices
 from bladewatch.dashboard.pages import Pages, Update
 from bladewatch.dashboard.visitor import language_of
 from bladewatch.errors import InputError
-from bladewatch.monitoring.floor import Floor
+from bladewatch.monitoring.floor import Floor, NotLinkedError
 
 
 def build_app(
@@ -56,6 +56,8 @@ def _as_refusal(error: Exception, method: str) -> RefusalError:
     match error:
         case RefusalError():
             return error
+        case NotLinkedError():
+            return RefusalError(HTTPStatus.CONFLICT, "not_linked")
         case RequestValidationError():
             place = ", ".join(str(problem["loc"][-1]) for problem in error.errors())
             return RefusalError(HTTPStatus.BAD_REQUEST, "bad_request", place=ascii(place)[1:-1])
@@ -63,5 +65,6 @@ def _as_refusal(error: Exception, method: str) -> RefusalError:
             return RefusalError(HTTPStatus.BAD_REQUEST, "not_json")
         case HTTPException():
             return RefusalError(HTTPStatus(error.status_code), "no_page")
-    status = HTTPStatus.CONFLICT if method == "POST" else HTTPStatus.SERVICE_UNAVAILABLE
-    return RefusalError(status, "not_done", cause=error)
+    if method == "POST":
+        return RefusalError(HTTPStatus.CONFLICT, "failed", cause=error)
+    return RefusalError(HTTPStatus.SERVICE_UNAVAILABLE, "unreadable", cause=error)

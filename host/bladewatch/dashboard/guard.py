@@ -1,4 +1,4 @@
-"""Keeps other web pages from reading or acting through the dashboard, and strangers from changing anything."""
+"""Keeps other web pages from reading or acting through the dashboard, and strangers from changing things."""
 
 import secrets
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The jobs that the page offers: files in the jobs folder, those used before, or one that the visitor brings."""
+"""The jobs that the page offers: files in the jobs folder, those used before, or one that is brought."""
 
 import tempfile
 from dataclasses import dataclass

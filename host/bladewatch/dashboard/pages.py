@@ -1,8 +1,9 @@
-"""What each page holds. The parts that change are made the same way for the first load and for each update."""
+"""What each page holds. Its changing parts are made the same way for the first load and for each update."""
 
 import time
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from markupsafe import Markup, escape
@@ -16,9 +17,11 @@ from bladewatch.views.force_charts import distribution_chart, stroke_chart
 from bladewatch.views.language import Language
 from bladewatch.views.life_chart import life_chart
 from bladewatch.views.standing import LOOKS, Standing, standing
-from bladewatch.views.templating import templates
+from bladewatch.views.templating import piece
 
 LOG_ROWS = 8
+
+_part = partial(piece, "bladewatch.dashboard")
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Pages:
 
     def overview(self, language: Language) -> Update:
         standings = [self._standing(press, language) for press in self.floor.presses()]
+        # Stale data or an unanswered alarm also goes before the presses that need nobody.
+        standings.sort(key=lambda each: each.look in ("learning", "ok") and not each.alarms)
         found = Counter(each.look for each in standings)
         counts = {look: found[look] for look in LOOKS if found[look]}
         floor = _part("overview_parts", "floor", standings, counts, self.is_monitored, language)
@@ -69,7 +74,7 @@ class Pages:
             [language.name("state", stands.look), press.name],
             stands.look == "stored",
             language,
-            controls=_part("press_parts", "controls", stands, alarms, language),
+            controls=_part("press_parts", "controls", stands, alarms, time.time(), language),
             facts=_part("press_parts", "facts", facts, language),
             logs=_part("press_parts", "logs", logs, lives, language),
         )
@@ -95,8 +100,3 @@ class Pages:
         parts["clock"] = escape(language.moment(time.time(), "clock"))
         parts["banners"] = _part("banners", "banners", self.floor.storage_fault, is_stored, language)
         return Update(" · ".join([*titles, "bladewatch"]), parts)
-
-
-def _part(template: str, macro: str, *arguments: object) -> Markup:
-    module = templates("bladewatch.dashboard").get_template(f"{template}.html").module
-    return Markup(getattr(module, macro)(*arguments))

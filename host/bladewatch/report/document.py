@@ -10,7 +10,7 @@ from markupsafe import Markup
 from bladewatch.views.chart import Chart
 from bladewatch.views.entries import Entry
 from bladewatch.views.language import Language
-from bladewatch.views.templating import templates
+from bladewatch.views.templating import piece, templates
 from bladewatch_core import __version__
 
 MOST_ENTRIES = 100
@@ -42,8 +42,10 @@ def drawn(
     # Matplotlib is slow to import, and a monitor may run for weeks without making a report.
     from bladewatch.report.drawing import svg
 
-    size_in = (_FULL_WIDTH_IN * width_share, 2.9 if width_share == 1 else 2.2)
-    return svg(chart, language, size_in, x_ticks) if chart else None
+    size_in = (_FULL_WIDTH_IN * width_share, 2.7 if width_share == 1 else 1.9)
+    return chart and piece(
+        "bladewatch.report", "parts", "figure", chart, svg(chart, language, size_in, x_ticks)
+    )
 
 
 def render(template: str, language: Language, is_simulated: bool, **values: object) -> str:

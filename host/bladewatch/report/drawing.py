@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from bladewatch.views.chart import BAND_OPACITY, GRID, Band, Chart, Line, Points, Values
+from bladewatch.views.chart import GRID, Band, Chart, Line, Points, Values
 from bladewatch.views.language import Language
 
-_DASHES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 _POINTS_PER_PX = 0.6
 # Matplotlib's settings are global, and the dashboard draws from several threads.
 _drawing = threading.Lock()
@@ -28,7 +27,12 @@ def svg(
 
     drawn = io.StringIO()
     with _drawing, matplotlib.rc_context({"svg.fonttype": "none", "font.size": 8.5}):
-        figure = Figure(size_in, layout="constrained")
+        figure = Figure(size_in)
+        # Fixed margins draw twice as fast as a layout engine, and line the charts up.
+        (width_in, height_in), below_in = size_in, 0.45 if chart.x_title else 0.25
+        figure.subplots_adjust(
+            0.55 / width_in, below_in / height_in, 1 - 0.25 / width_in, 1 - 0.06 / height_in
+        )
         axes = figure.add_subplot(
             xlabel=chart.x_title, ylabel=chart.y_title, xlim=chart.x_range, ylim=chart.y_range, axisbelow=True
         )
@@ -43,7 +47,6 @@ def svg(
             axes.set_yticks([])
         axes.grid(color=GRID)
         axes.spines[["top", "right"]].set_visible(False)
-        figure.legend(loc="outside upper left", ncols=int(size_in[0] / 1.7), frameon=False)
         figure.savefig(drawn, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     document = drawn.getvalue()
     return Markup(document[document.index("<svg") :])
@@ -52,13 +55,14 @@ def svg(
 def _draw(axes: Axes, series: Line | Points | Band) -> None:
     pen = series.pen
     if isinstance(series, Band):
-        axes.fill_between(
-            series.x, series.low, series.high, color=pen.colour, alpha=BAND_OPACITY, lw=0, label=series.label
-        )
+        axes.fill_between(series.x, series.low, series.high, color=pen.colour, alpha=series.opacity, lw=0)
         return
-    style = "D" if isinstance(series, Points) else _DASHES[pen.dash]
     x, y = _with_gaps(series.x), _with_gaps(series.y)
-    axes.plot(x, y, style, color=pen.colour, lw=pen.width_px * _POINTS_PER_PX, ms=4.5, label=series.label)
+    if isinstance(series, Points):
+        axes.plot(x, y, "D", color=pen.colour, ms=4.5)
+    else:
+        dashes = [length / pen.width_px for length in pen.dashes_px]
+        axes.plot(x, y, color=pen.colour, lw=pen.width_px * _POINTS_PER_PX, dashes=dashes)
 
 
 def _with_gaps(values: Values) -> list[float]:

@@ -19,6 +19,10 @@ from bladewatch.views.facts import Facts
 from bladewatch.views.language import UNKNOWN, Language
 from bladewatch.views.standing import time_left
 
+# Charts for a whole plant would run to many pages.
+MOST_PRESSES_DRAWN = 6
+# The alarms that overrule what the last stroke said, and the state that each stands for.
+_TROUBLES = {"link_lost": "lost", "trip": "stopped", "fault": "fault"}
 _HOUR_S = 3600
 _DAY_S = 24 * _HOUR_S
 _MOST_PACE_STEPS = 100
@@ -27,29 +31,37 @@ _TICK_STEPS_S = (60, 300, 900, 1800, _HOUR_S, 2 * _HOUR_S, 3 * _HOUR_S, 6 * _HOU
 
 
 @dataclass(frozen=True)
+class Ending:
+    """What the next shift takes over."""
+
+    blade_name: str
+    wear_pct: float | None
+    state: str | None
+
+
+@dataclass(frozen=True)
 class PressShift:
     press: PressView
     tally: Tally
-    # The period's last stroke.
-    last: StoredStroke | None
-    blade_name: str
+    ending: Ending
     facts: Facts
     charts: list[Markup | None]
     logs: dict[str, Log]
 
 
 def shift_report(store: Store, presses: Sequence[PressView], period: Period, language: Language) -> str:
-    shifts = [_press_shift(store, press, period, language) for press in presses]
+    is_drawn = len(presses) <= MOST_PRESSES_DRAWN
+    shifts = [_press_shift(store, press, period, language, is_drawn) for press in presses]
     is_simulated = any(press.simulated for press in presses)
-    return render("shift.html", language, is_simulated, period=period, shifts=shifts)
+    return render("shift.html", language, is_simulated, period=period, shifts=shifts, is_drawn=is_drawn)
 
 
-def _press_shift(store: Store, press: PressView, period: Period, language: Language) -> PressShift:
+def _press_shift(
+    store: Store, press: PressView, period: Period, language: Language, is_drawn: bool
+) -> PressShift:
     board_id, since, until = press.board_id, period.since, period.until
     tally = store.strokes.tally(board_id, since, until)
-    sample = store.strokes.sample(board_id, since, until)
-    last = sample[-1] if sample else None
-    life = last and store.blades.life(last.life_id)
+    sample = store.strokes.sample(board_id, since, until, 200 if is_drawn else 20)
     alarms = reversed(store.alarms.list(board_id, since, until, MOST_ENTRIES + 1))
     events = store.events.list(board_id, since=since, until=until, limit=MOST_ENTRIES + 1)
     actions = reversed(store.actions.list(board_id, since, until, MOST_ENTRIES + 1))
@@ -60,18 +72,30 @@ def _press_shift(store: Store, press: PressView, period: Period, language: Langu
     }
     charts = (
         [_wear_chart(sample, period, language), _pace_chart(store, board_id, period, language)]
-        if sample
+        if sample and is_drawn
         else []
     )
     return PressShift(
         press,
         tally,
-        last,
-        life.blade_name if life else UNKNOWN,
+        _ending(store, board_id, until),
         _facts(store, press, tally, sample, language) if sample else {},
         [drawn(each, language, 0.5, _time_ticks(period, language)) for each in charts],
         {name: log for name, log in logs.items() if log.entries},
     )
+
+
+def _ending(store: Store, board_id: str, until: float) -> Ending:
+    lives = store.blades.lives(board_id=board_id, since=until, until=until)
+    alarms = {alarm.kind for alarm in store.alarms.list(board_id, until, until)}
+    trouble = next((look for kind, look in _TROUBLES.items() if kind in alarms), None)
+    if not lives:
+        return Ending(UNKNOWN, None, trouble)
+    life = lives[-1]
+    strokes = store.strokes.sample(board_id, life.started_at, until, points=1)
+    if not strokes or strokes[-1].life_id != life.id:
+        return Ending(life.blade_name, None, trouble or "learning")
+    return Ending(life.blade_name, strokes[-1].stroke.wear_pct, trouble or strokes[-1].stroke.state)
 
 
 def _facts(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar
 
 # None breaks a line.
 Values = Sequence[float | None]
@@ -17,22 +17,25 @@ class Pen:
 
     colour: str
     width_px: float = 2
-    dash: Literal["solid", "dash", "dot", "dashdot"] = "solid"
+    # Drawn and blank lengths in turn; none is a solid line.
+    dashes_px: tuple[int, ...] = ()
 
 
 MEASURED = Pen("#1259a8", 2.5)
-MODEL = Pen("#4d5a67", 1.75, "dash")
+MODEL = Pen("#4d5a67", 1.75, (6, 4))
 ENVELOPE = Pen("#1c7a45")
-FORECAST = Pen("#7a4fc0", 2, "dash")
-LIMIT = Pen("#bd1f1f", 2, "dashdot")
-LOT = Pen("#7b8793", 1.25, "dot")
-JOB = Pen("#9a6400", 1.25, "dash")
+FORECAST = Pen("#7a4fc0", 2, (6, 4))
+LIMIT = Pen("#bd1f1f", 2, (9, 3, 2, 3))
+LOT = Pen("#7b8793", 1.25, (2, 3))
+JOB = Pen("#9a6400", 1.25, (6, 4))
 INSPECTION = Pen(INK)
 PACE = Pen("#4d5a67", 1.5)
 
 
 @dataclass(frozen=True)
 class Line:
+    shape: ClassVar = "line"
+
     label: str
     pen: Pen
     x: Values
@@ -41,6 +44,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Points:
+    shape: ClassVar = "points"
+
     label: str
     pen: Pen
     x: Values
@@ -51,14 +56,14 @@ class Points:
 class Band:
     """One with no label belongs to a line of the same pen, and stays out of the legend."""
 
+    shape: ClassVar = "band"
+    opacity: ClassVar = 0.16
+
     label: str
     pen: Pen
     x: Sequence[float]
     low: Sequence[float]
     high: Sequence[float]
-
-
-BAND_OPACITY = 0.16
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def alarm_entry(alarm: Alarm, language: Language) -> Entry:
         remarks = [language.text("log.lasted", time=language.duration(alarm.cleared_at - alarm.raised_at))]
     if alarm.acknowledged_at is not None:
         remarks.append(
-            language.text("log.acknowledged", time=language.moment(alarm.acknowledged_at, "short"))
+            language.text("log.acknowledged", time=language.near(alarm.acknowledged_at, alarm.raised_at))
         )
     return Entry(alarm.raised_at, alarm_title(alarm, language), ", ".join(remarks))
 
@@ -55,8 +55,8 @@ def action_entry(store: Store, logged: LoggedAction, language: Language) -> Entr
     details = [
         action.blade_name,
         None if action.edge_um is None else language.quantity(action.edge_um, "um", 1),
-        job and job.name,
-        alarm and language.name("alarm", alarm.kind),
+        job.name if job else None,
+        language.name("alarm", alarm.kind) if alarm else None,
     ]
     text = _joined(language.name("action", action.kind), ", ".join(filter(None, details)))
     # A source is one word, then perhaps the address that it came from.

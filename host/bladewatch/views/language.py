@@ -3,7 +3,7 @@
 import math
 import tomllib
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -61,8 +61,10 @@ class Language:
     def duration(self, seconds: float | None) -> str:
         if seconds is None:
             return UNKNOWN
+        if seconds <= 0:
+            return self.quantity(0, "min")
         unit, size = next((unit, size) for unit, size, most in _SPANS if seconds < size * most)
-        amount = max(seconds, 0) / size
+        amount = seconds / size
         return self.quantity(amount, unit, 1 if unit == "h" and amount < 9.95 else 0)
 
     def moment(self, time_s: float | None, form: str = "moment") -> str:
@@ -70,6 +72,11 @@ class Language:
         if time_s is None:
             return UNKNOWN
         return datetime.fromtimestamp(time_s).strftime(self.texts["format"][form])
+
+    def near(self, time_s: float, other_s: float) -> str:
+        """Without its date where that is the other time's."""
+        same_day = date.fromtimestamp(time_s) == date.fromtimestamp(other_s)
+        return self.moment(time_s, "short" if same_day else "moment")
 
     def _plural_form(self, count: int) -> int:
         if self.code == "en":

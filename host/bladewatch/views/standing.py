@@ -6,7 +6,7 @@ from bladewatch.store.rows import PressView, StoredForecast
 from bladewatch.views.language import UNKNOWN, Language
 
 # A board speaks every second, and a monitor stores that every two.
-STALE_AFTER_S = 5
+STALE_AFTER_S = 6
 IDLE_AFTER_S = 120
 # A few records are always on their way.
 NOTABLE_BACKLOG = 20
@@ -26,6 +26,7 @@ class Standing:
     causes: tuple[str, ...]
     alarms: tuple[str, ...]
     wear_pct: float | None
+    is_wear_old: bool
     least_left: str
     likely_left: str
 
@@ -37,7 +38,7 @@ class Standing:
 def standing(press: PressView, language: Language, now: float, is_stored: bool = False) -> Standing:
     """`is_stored` where no monitor runs, so that a silent board is no news."""
     live = press.live
-    state = "stopped" if live.trip else press.state
+    state = "stopped" if live.trip else "fault" if live.fault else press.state
     silent_s = None if live.seen_at is None else now - live.seen_at
     if is_stored:
         look, sign = "stored", state
@@ -53,7 +54,10 @@ def standing(press: PressView, language: Language, now: float, is_stored: bool =
         look = sign = state if state in LOOKS else "fault"
         causes = [*_trouble(press, language), *_remarks(press, language, now)]
     waiting = [each for each in press.alarms if not each.acknowledged_at and each.kind not in _SHOWN_BY_LOOK]
-    likely = time_left(press.forecast, "p50", language)
+    # A blade may cut on while the board cannot judge it, so its forecast no longer holds.
+    is_blind = press.state == "fault" or live.fault is not None
+    forecast = None if is_blind else press.forecast
+    likely = time_left(forecast, "p50", language)
     return Standing(
         press,
         look,
@@ -61,7 +65,8 @@ def standing(press: PressView, language: Language, now: float, is_stored: bool =
         tuple(causes),
         tuple(language.name("alarm", alarm.kind) for alarm in waiting),
         press.life.wear_pct if press.life else None,
-        least_left=time_left(press.forecast, "p05", language),
+        is_wear_old=is_blind or look in ("lost", "stale"),
+        least_left=time_left(forecast, "p05", language),
         likely_left="" if likely == UNKNOWN else language.text("tile.likely", time=likely),
     )
 

@@ -3,6 +3,7 @@
 from functools import cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 
 @cache
@@ -16,3 +17,8 @@ def templates(package: str) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
+
+
+def piece(package: str, template: str, macro: str, *arguments: object) -> Markup:
+    module = templates(package).get_template(f"{template}.html").module
+    return Markup(getattr(module, macro)(*arguments))

@@ -1,7 +1,7 @@
 """`bladewatch dashboard`: the page for a stored database."""
 
-import time
 from contextlib import suppress
+from time import sleep
 
 import typer
 
@@ -32,7 +32,7 @@ def dashboard(
         say("Press Ctrl-C to stop.")
         while True:
             # On Windows, Ctrl-C interrupts a sleep but not a wait on a lock.
-            time.sleep(3600)
+            sleep(3600)
 
 
 def register(app: typer.Typer) -> None:

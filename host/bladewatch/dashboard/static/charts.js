@@ -1,5 +1,6 @@
 // Draws the figures that the server describes.
 
+import { patch } from "./patch.js";
 import { poll } from "./poll.js";
 
 const PAUSE_MS = 700;
@@ -14,6 +15,7 @@ async function draw(figures) {
     const plot = card.querySelector(".plot");
     plot.hidden = figure === null;
     card.querySelector(".nothing").hidden = figure !== null;
+    patch(card.querySelector(".legend"), figure?.legend ?? "");
     if (figure) await Plotly.react(plot, figure.data, figure.layout, CONFIG);
     drawn.set(name, text);
   }
