@@ -34,7 +34,7 @@ class _Evidence:
             self.bare_hundreds |= 100 <= abs(number.with_point) < 1000
             self.bare_thousands |= abs(number.with_point) >= 1000 and cell.lstrip("-").isdigit()
 
-    def implied(self, taken: Field) -> str | None:
+    def implied(self, taken: Field, separator: str) -> str | None:
         """The mark that the column's doubtful numbers imply, given what it measures."""
         if not self.doubtful:
             return None
@@ -45,15 +45,18 @@ class _Evidence:
                 if all(written + "000" in text for _, text, _ in self.doubtful)
                 else OTHER_MARK[written]
             )
-        largest = max(abs(number.value(OTHER_MARK[written])) for _, _, number in self.doubtful)
-        if largest * taken.unit.size >= taken.role.implausible:
+        if separator == "," and written == ".":
             return written
-        if largest / 1000 * taken.unit.size < taken.role.negligible:
+        grouped = [abs(number.value(OTHER_MARK[written])) for _, _, number in self.doubtful]
+        if max(grouped) * taken.unit.size >= taken.role.implausible:
+            return written
+        if max(grouped) / 1000 * taken.unit.size < taken.role.negligible:
             return OTHER_MARK[written]
-        # Dropping a fraction's zeros, as in 950 beside 1,050, would leave shorter fractions too.
-        if self.bare_hundreds and not self.bare_thousands and len(self.doubtful) >= 3:
+        # 950 leads on to 1,050.
+        if self.bare_hundreds and not self.bare_thousands and len(grouped) >= 3 and min(grouped) < 10_000:
             return OTHER_MARK[written]
-        return None
+        # People choose kN or tonnes so as not to write thousands.
+        return written if taken.unit.size >= 1000 else None
 
 
 def decimal_marks(picker: Picker, fields: list[Field]) -> list[str]:
@@ -68,7 +71,7 @@ def decimal_marks(picker: Picker, fields: list[Field]) -> list[str]:
         while not any(column.marks for column in columns) and (rows := list(islice(rest, 1000))):
             _gather(columns, rows)
     in_file = _agreed(column.marks for column in columns)
-    implied = [columns[each.column.index].implied(each) for each in fields]
+    implied = [columns[each.column.index].implied(each, layout.sheet.separator) for each in fields]
     unmarked = layout.sheet.separator and not any(column.marks for column in columns)
     marks = []
     for each, own_implied in zip(fields, implied, strict=True):

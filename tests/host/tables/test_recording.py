@@ -103,12 +103,14 @@ def test_two_readings_are_refused_until_one_is_chosen(tmp_path, text, choices, m
         ("position_mm;force_n\n1;950\n2;1.250\n3;2.500\n4;3.100", [950, 1250, 2500, 3100]),
         ("Thickness;0,5\nposition_mm;force_n\n1;1.250\n2;2.500", [1250, 2500]),
         ('position_mm,force_n\n1,"1,250"\n2,"2,500"', [1250, 2500]),
+        ("position_mm;force_kn\n1;12,007\n2;12,014", [12_007, 12_014]),
+        ("position_mm,force_n\n1,812.345\n2,815\n3,813.125\n4,1.125", [812.345, 815, 813.125, 1.125]),
         ("position_mm;force_n\n" + "1;1,250\n" * 2000 + "2;2,5", [1.25] * 2000 + [2.5]),
     ],
-    ids=["comma", "point", "travel", "size", "hundreds", "title", "separator", "last row"],
+    ids=["comma", "point", "travel", "size", "hundreds", "title", "separator", "kN", "clean", "last row"],
 )
 def test_other_evidence_settles_three_digits_after_a_mark(tmp_path, text, force_n):
-    assert samples_of(write(tmp_path, text))[1].tolist() == force_n
+    assert samples_of(write(tmp_path, text))[1].tolist() == pytest.approx(force_n)
 
 
 @pytest.mark.parametrize(
