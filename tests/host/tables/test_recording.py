@@ -264,3 +264,26 @@ def test_a_workbook_past_its_limit_is_not_unpacked(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "WORKBOOK_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more than"):
         open_recording(write_workbook(tmp_path, Data=[["position_mm", "force_n"], [0, 1], [1, 2]]))
+
+
+def test_a_row_that_lost_a_cell_gives_no_value_to_the_wrong_column(tmp_path):
+    recording = open_recording(write(tmp_path, CLEAN + "0,0,5\n1,900\n2,2,10"))
+    assert (recording.rows, recording.gaps, recording.position_range_mm) == (3, 1, (0, 2))
+
+
+def test_line_breaks_in_quoted_cells_may_fall_anywhere_in_a_long_file(tmp_path, small_chunks):
+    rows = [f'{index},{index},"oil\n1,2,3\nchanged"' for index in range(600)]
+    path = write(tmp_path, "position_mm,force_n,remark\n" + "\n".join(rows))
+    assert samples_of(path).tolist() == [list(range(600))] * 2
+
+
+def test_a_doubtful_number_typed_late_into_a_workbook_is_not_guessed(tmp_path):
+    rows = [["position_mm", "force_n"], *([index, 5] for index in range(400)), [400, "1,250"]]
+    with pytest.raises(InputError, match="row 402: '1,250'"):
+        open_recording(write_workbook(tmp_path, Data=rows))
+
+
+def test_a_second_table_is_left_out_and_told(tmp_path):
+    path = write(tmp_path, "position_mm,force_n\n0,5\n1,900\n2,10\n\nFmax [N],Work [J]\n900,1.5")
+    assert samples_of(path).tolist() == THREE_SAMPLES
+    assert open_recording(path).notes == ("Left out another table, from line 6 ('Fmax [N]') on.",)
