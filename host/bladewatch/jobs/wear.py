@@ -46,8 +46,8 @@ class Wear(Section):
     # The blade is worn when the signal has risen this much. For jobs with no curve from signal to edge.
     limit_rise_pct: float | None = Field(None, ge=0.1, le=10_000)
     accepted_risk_pct: float = Field(5, ge=0.1, le=50)
-    # `warn` is `replace` for this share of the allowed wear.
-    warn_at_pct: int = Field(80, ge=10, le=99)
+    # `warn` comes at this share of the allowed wear, or shortly before `replace` if that is sooner.
+    warn_at_pct: int = Field(70, ge=10, le=99)
     stop_on_replace: bool = False
     # Standard deviation of the signal between lots. None takes it from the material's tolerances.
     lot_sd_pct: float | None = Field(None, ge=0, le=50)

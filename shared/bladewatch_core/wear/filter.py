@@ -1,90 +1,92 @@
-"""A Kalman filter that splits the signal's logarithm into wear and material lot.
+"""Splits the signal into wear and material lot, weighing even wear against wear in three phases.
 
-Means have 24 binary places and covariances 48. Time is counted in shares of the blade's age, so the
-same numbers serve a life of a hundred strokes and one of ten million.
+Time is counted in shares of the blade's age, so the same numbers serve a life of a hundred strokes and
+one of ten million. The constants were tuned on simulated lives; docs/wear.md says how.
 """
 
-from bladewatch_core.fixed.arithmetic import divide, isqrt
-from bladewatch_core.fixed.exponential import ONE, exp, log
+from bladewatch_core.fixed.arithmetic import divide
+from bladewatch_core.wear.kalman import ONE, Belief
 
-# How far wear has lifted the signal above a nominal sharp blade's.
-RISE = 0
-# The growth of RISE a stroke, times the blade's age.
+# The signal of a nominal sharp blade in a mean lot.
+SHARP = 0
+# The growth of LEVEL a stroke, times the blade's age.
 PACE = 1
-# How far this lot lies from the mean of all lots.
+# How far this lot lies from the mean of all lots, as a share.
 LOT = 2
-# The signal that this edge would give in a mean lot.
+# The signal of this edge in a mean lot.
 LEVEL = 3
 
+# Wear in three phases, all in thousandths. At each share of the allowed rise: the power of age that the
+# wear rate follows, and the variance that the rate's logarithm gains while the age grows e-fold.
+_WORN = (0, 100, 250, 500, 750, 1000)
+_BEND = (-550, -1600, -200, 1900, 2400, 2400)
+_WANDER = (200, 3000, 450, 200, 700, 1400)
 
-class Filter:
-    def __init__(self, mean: "list[int]", covariance: "list[int]") -> None:
-        self.mean = mean
-        # Row by row, four by four.
-        self.covariance = covariance
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
-    def mix(self, target: int, source: int, share: int) -> None:
-        """Adds a share of one quantity to another, or to itself."""
-        cells = self.covariance
-        self.mean[target] += (self.mean[source] * share + ONE // 2) >> 24
-        for k in range(4):
-            cells[4 * target + k] += (cells[4 * source + k] * share + ONE // 2) >> 24
-        for k in range(0, 16, 4):
-            cells[k + target] += (cells[k + source] * share + ONE // 2) >> 24
 
-    def forget(self, index: int, mean: int, sd: int) -> None:
-        self.mix(index, index, -ONE)
-        self.mean[index] = mean
-        self.covariance[5 * index] = sd * sd
+def along(xs: "Sequence[int]", ys: "Sequence[int]", x: int) -> int:
+    """A broken line's height, with its end pieces carried on."""
+    i = 1
+    while i < len(xs) - 1 and xs[i] < x:
+        i += 1
+    return ys[i - 1] + divide((x - xs[i - 1]) * (ys[i] - ys[i - 1]), xs[i] - xs[i - 1])
 
-    def advance(self, step: int, wander: int) -> None:
-        """Ages the blade by the share `step`, over which the pace's variance grows by `wander` an age."""
-        self.covariance[5 * PACE] += wander * step >> 24
-        # Steady wear lifts the signal itself evenly, so its logarithm ever more slowly.
-        growth = max(0, self.mean[PACE] * step >> 24)
-        share = divide(step << 24, ONE + growth // 2)
-        self.mix(RISE, PACE, share)
-        self.mix(LEVEL, PACE, share)
-        self.mix(PACE, PACE, divide((step - growth) << 24, ONE + growth))
 
-    def observe(self, weights: "tuple[int, ...]", value: int, noise: int) -> "tuple[int, int]":
-        """Takes in a measured weighted sum of the four. Returns the surprise and its variance."""
-        mean, cells = self.mean, self.covariance
-        links = [0, 0, 0, 0]
-        for i in range(4):
-            if weights[i]:
-                value -= mean[i] * weights[i] >> 24
-                for k in range(4):
-                    links[k] += cells[4 * i + k] * weights[i] >> 24
-        variance = noise + max(0, sum([links[i] * weights[i] for i in range(4)]) >> 24)
-        for i in range(4):
-            mean[i] += divide(links[i] * value, variance)
-            for k in range(i + 1):
-                cells[4 * i + k] = cells[4 * k + i] = cells[4 * i + k] - links[i] * links[k] // variance
-        return value, variance
+def contrast(value: int, reference: int) -> int:
+    """Close to the logarithm of their ratio, and never beyond ±2."""
+    return divide((value - reference) << 25, value + reference)
 
-    def observe_either(
-        self, weights: "tuple[int, ...]", value: int, noise: int, lot_sd: int, odds: int
-    ) -> "tuple[int, int, int]":
-        """The same where the lot may have changed, at these odds. Also returns the chance that it has."""
-        other = Filter(self.mean[:], self.covariance[:])
-        other.forget(LOT, 0, lot_sd)
-        surprise, variance = self.observe(weights, value, noise)
-        other_surprise, other_variance = other.observe(weights, value, noise)
-        evidence = (surprise * surprise << 24) // variance - (other_surprise**2 << 24) // other_variance
-        evidence += log((variance << 24) // other_variance + 1)
-        odds = odds * exp(min(evidence // 2, 20 * ONE)) >> 24
-        chance = (odds << 24) // (ONE + odds)
-        # One normal distribution with the mean and covariance of the two outcomes together.
-        gaps = [other.mean[i] - self.mean[i] for i in range(4)]
-        cells = self.covariance
-        for i in range(4):
-            self.mean[i] += (gaps[i] * chance + ONE // 2) >> 24
-            for k in range(i + 1):
-                change = other.covariance[4 * i + k] - cells[4 * i + k]
-                change += gaps[i] * gaps[k] * (ONE - chance) >> 24
-                cells[4 * i + k] = cells[4 * k + i] = cells[4 * i + k] + (change * chance >> 24)
-        return surprise, variance, chance
 
-    def sd(self, index: int) -> int:
-        return isqrt(max(0, self.covariance[5 * index]))
+def ratio(belief: Belief) -> int:
+    return max(ONE >> 10, (belief.mean[LEVEL] << 24) // max(1, belief.mean[SHARP]))
+
+
+def ratio_slopes(belief: Belief) -> "tuple[int, ...]":
+    """How the logarithm of LEVEL over SHARP moves with each quantity."""
+    return (-(ONE << 24) // max(1, belief.mean[SHARP]), 0, 0, (ONE << 24) // max(1, belief.mean[LEVEL]))
+
+
+def advance(even: Belief, phased: Belief, step: int, rise: int) -> None:
+    """Ages the blade by the share `step`. `rise` is the share that the signal gains up to the limit."""
+    worn = max(0, min(1000, (ratio(phased) - ONE) * 1000 // rise))
+    # Either kind of wear can turn into the other; most often an even blade steepens near its end.
+    steepening = even.split(step * (16 + worn * worn // 6000) // 1000)
+    even.merge(phased.split(step // 75))
+    phased.merge(steepening)
+    # The last number lets a blade that has not worn so far begin to.
+    for belief, bend, wander, onset in (
+        (even, 0, 1, 140000),
+        (phased, along(_WORN, _BEND, worn), along(_WORN, _WANDER, worn), 21000),
+    ):
+        variance = max(0, belief.mean[PACE]) ** 2 * wander // 1000 + rise * rise // onset
+        belief.cells[5 * PACE] += variance * step >> 24
+        belief.add(LEVEL, PACE, step)
+        belief.add(PACE, PACE, step * (1000 + bend) // 1000)
+
+
+def observe(
+    beliefs: "list[Belief]", value: int, lag: int, noise: int, lot_sd: int, lot_chance: int
+) -> "tuple[int, int]":
+    """Takes in the signal as it was a share `lag` of the age ago.
+
+    Returns the surprise in standard deviations had the lot stayed, and the chance that it has changed.
+    """
+    surprise = changed = total = 0
+    for belief in beliefs:
+        level = max(ONE >> 10, belief.mean[LEVEL] - (belief.mean[PACE] * lag >> 24))
+        slopes = (0, -(lag << 24) // level, ONE, (ONE << 24) // level)
+        gap = contrast(value, level)
+        weight = belief.weight
+        new_lot = belief.split(lot_chance)
+        new_lot.forget(LOT, lot_sd)
+        new_lot.observe(slopes, gap, noise)
+        surprise += weight * belief.observe(slopes, gap - belief.mean[LOT], noise) >> 24
+        belief.merge(new_lot)
+        changed += new_lot.weight
+        total += belief.weight
+    for belief in beliefs:
+        belief.weight = (belief.weight << 24) // total
+    return surprise, (changed << 24) // total

@@ -1,9 +1,12 @@
-"""From one signal a stroke to the blade's wear, how sure that is, and the state that follows."""
+"""From one signal a stroke to the blade's wear, how sure that is, and the state that follows.
+
+Edges are in nanometres. A job that knows no edge runs on a made-up scale, which is never shown.
+"""
 
 from bladewatch_core import codes
-from bladewatch_core.fixed.arithmetic import divide, isqrt
-from bladewatch_core.fixed.exponential import ONE, exp, log
-from bladewatch_core.wear.filter import LEVEL, LOT, PACE, RISE, Filter
+from bladewatch_core.fixed.arithmetic import isqrt
+from bladewatch_core.wear.blade import Blade
+from bladewatch_core.wear.filter import LOT, SHARP
 from bladewatch_core.wear.gate import LASTING, Gate
 
 TYPE_CHECKING = False
@@ -11,203 +14,202 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MILLION = 1000000
-_BIRTH = 16
-_BLOCKS = 96
-_WANDER = 30
-_LATE = 200
-_FLOOR = 100
-_ODDS = 300
-_KAPPA = 16
-
-_SAVED = ("strokes", "state", "_start", "_inspected", "_at", "_total", "_count", "_clumping", "_excess")
-
-
-def _along(xs: "list[int]", ys: "list[int]", x: int) -> int:
-    """A broken line's height, with its end pieces carried on."""
-    i = 1
-    while i < len(xs) - 1 and xs[i] < x:
-        i += 1
-    return ys[i - 1] + divide((x - xs[i - 1]) * (ys[i] - ys[i - 1]), xs[i] - xs[i - 1])
+_FORMAT = 1
 
 
 class Tracker:
+    """`settings` come from the host's `wear_settings`; `saved` is what `dump` gave."""
+
     def __init__(self, settings: "dict[str, Any]", saved: "list[Any] | None" = None) -> None:
         self._job = settings
         self.new_blade(None)
         if saved:
-            for name, value in zip(_SAVED, saved[1:]):
-                setattr(self, name, value)
-            self._gate.level, self._gate.scatter = saved[10:12]
-            self._filter = Filter(saved[12:16], saved[16:32])
-            self._gate.held = [signal for signal in saved[32:39] if signal]
+            if saved[0] != _FORMAT:
+                raise ValueError("unknown wear format")
+            self.strokes, self.state, self._start, self._inspected, self._total, self._count = saved[1:7]
+            self._blade = Blade(settings, saved[7:43])
+            self._gate = Gate(*saved[44 : 44 + saved[43]])
             self._read()
 
     def dump(self) -> "list[Any]":
-        gate = self._gate
-        saved = [1] + [getattr(self, name) for name in _SAVED] + [gate.level, gate.scatter]
-        return saved + self._filter.mean + self._filter.covariance + (gate.held + [0] * LASTING)[:LASTING]
+        """A later release may add numbers at the end."""
+        gate = [self._gate.level, self._gate.scatter] + self._gate.held
+        own = [_FORMAT, self.strokes, self.state, self._start, self._inspected, self._total, self._count]
+        return own + self._blade.dump() + [len(gate)] + gate
 
     def new_blade(self, edge_nm: "int | None" = None) -> None:
-        job = self._job
-        self.strokes = self._at = 0
+        self.strokes = 0
         self.state = codes.STATE_LEARNING
-        self._start = self._inspected = job["new"]
-        self._filter = Filter([0] * 4, [0] * 16)
-        self._filter.forget(PACE, 0, min(ONE, (exp(self._rise(job["limit"])) - ONE) // 6))
-        self._teach(job["new"], job["new_sd"])
+        self._start = self._job["new"]
+        self._blade = Blade(self._job)
+        self._restart(self._start, self._job["new_sd"])
         if edge_nm is not None:
             self.inspect(edge_nm)
 
     def change_job(self, settings: "dict[str, Any]") -> None:
-        old, self._job = self._job, settings
-        edge, sd, start = self._edge, self._sd, self._start
+        old, edge, sd = self._job, self._now(), self._sd * 12 // 13
         if not (old["edges"] and settings["edges"]):
+            # With no edge to go by, the share of the allowed wear carries over.
+            room, old_room = settings["limit"] - settings["new"], old["limit"] - self._start
+            edge = settings["new"] + (edge - self._start) * room // old_room
+            sd = sd * room // old_room
             self._start = settings["new"]
-            room = settings["limit"] - self._start
-            edge = self._start + (edge - start) * room // max(1, old["limit"] - start)
-            sd = sd * room // max(1, old["limit"] - start)
-        self._inspected = edge
-        self._teach(edge, sd)
+        self._job = self._blade.job = settings
+        self._start_at(self._start)
+        self._restart(edge, sd)
+        if any([settings[key] != old[key] for key in ("limit", "risk_z", "warn_pct")]):
+            self.state = min(self.state, codes.STATE_OK)
+        self._judge()
 
     def new_lot(self) -> None:
-        self._close()
-        self._filter.forget(LOT, 0, self._job["lot_sd"])
+        self._close(self.strokes)
+        for belief in self._blade.beliefs:
+            belief.forget(LOT, self._job["lot_sd"])
 
     def inspect(self, edge_nm: int) -> None:
-        job = self._job
-        if not job["edges"]:
+        """Ignored where the job gives no edges. Up to the first stroke it is the blade's own start."""
+        if not self._job["edges"]:
             return
-        self._close()
-        rise = self._rise(edge_nm)
-        noise = (self._rise(edge_nm + job["inspection_sd"]) - rise) ** 2 + 1
-        gap = (rise - self._filter.mean[RISE]) ** 2
-        if gap > 4 * self._filter.covariance[0]:
-            self._filter.covariance[0] += gap
-        self._filter.observe((ONE, 0, 0, 0), rise, noise)
+        self._close(self.strokes)
+        worst = self._worst()
+        self._blade.inspect(edge_nm, self._doubt())
         self._inspected = edge_nm
         if self.strokes <= 1:
-            self._start = edge_nm
+            self._start_at(edge_nm)
         self._read()
-        self._judge(True)
+        self._reconsider(worst)
+        self._judge()
 
     def update(self, signal: "int | None") -> int:
+        """Counts a stroke and returns its flags. None says nothing of the edge."""
         self.strokes += 1
         gate = self._gate
         flags = 0
         if signal is not None:
-            signal = max(1, signal) << 8
-            flags = gate.admit(signal, max(0, self._filter.mean[PACE]) // (self._at + _BIRTH))
-            if not gate.held:
-                self._total += signal
-                self._count += 1
-            elif len(gate.held) == LASTING:
-                flags = self._jump()
-        if gate.level and (self.strokes - self._at) * _BLOCKS > self._at and not gate.held:
-            flags |= self._close()
-        self._judge(flags & codes.FLAG_CHIPPED_OR_WRONG_MATERIAL)
+            if signal <= 0:
+                flags = codes.FLAG_EMPTY
+            else:
+                flags = gate.admit(signal << 8, self._growth)
+                if not gate.held:
+                    self._total += signal << 8
+                    self._count += 1
+                elif len(gate.held) == LASTING:
+                    flags = self._settle()
+        # A block grows with the root of the age, and ends early once it holds 2 % of the allowed wear.
+        span = self.strokes - self._blade.at
+        is_long = 5 * span * span > 2 * self.strokes + 10 or self._rate * span > 20000 * self._room()
+        if is_long and span > 1 and not (gate.held and signal):
+            flags |= self._close(self.strokes)
+        self._judge()
         return flags
 
     def estimate(self) -> "tuple[int | None, ...]":
-        if self.state == codes.STATE_LEARNING and not self._gate.level:
+        """Wear in ppm, its rate in ppb a stroke and the edge, each with its sd; the ppm chance of being
+        past the limit."""
+        if self.state == codes.STATE_LEARNING:
             return (None,) * 7
-        edge, sd = self._now(), self._sd
-        room = max(1, self._job["limit"] - self._start)
-        z = max(-6 * ONE, min(6 * ONE, ((self._job["limit"] - edge) << 24) // sd))
-        past = (_MILLION << 24) // (ONE + exp(z * (15976 + (706 * z * z >> 48)) // 10000))
-        mapped = self._job["edges"] == 2
+        edge, sd, room = self._now(), self._sd, self._room()
+        margin = self._job["limit"] - edge
+        # The normal tail, by Abramowitz and Stegun 26.2.18.
+        z = min(9000, abs(margin) * 1000 // sd)
+        root = 10000 + z * (1969 + z * (1152 + z * (3 + z * 195 // 1000) // 1000) // 1000) // 1000
+        tail = 5 * 10**21 // root**4
         return (
             (edge - self._start) * _MILLION // room,
             sd * _MILLION // room,
             self._rate * 1000 // room,
             self._rate_sd * 1000 // room,
-            edge if mapped else None,
-            sd if mapped else None,
-            past,
+            edge if self._job["mapped"] else None,
+            sd if self._job["mapped"] else None,
+            tail if margin > 0 else _MILLION - tail,
         )
 
-    def _now(self) -> int:
-        return max(self._start, self._edge + self._rate * (self.strokes - self._at) // _MILLION)
-
-    def _rise(self, edge: int) -> int:
-        return log(max(ONE // 100, _along(self._job["curve"], self._job["ratios"], edge)))
-
-    def _teach(self, edge: int, sd: int) -> None:
+    def _restart(self, edge: int, sd: int) -> None:
         self._gate = Gate()
-        self._total = self._count = self._excess = 0
-        self._clumping = 2 * ONE
-        rise = self._rise(edge)
-        self._filter.forget(RISE, rise, self._rise(edge + sd) - rise)
-        self._filter.forget(LOT, 0, self._job["lot_sd"])
+        self._total = self._count = 0
+        self._inspected = edge
+        self._blade.at = self.strokes
+        self._blade.restart(edge, sd)
         self._read()
 
-    def _jump(self) -> int:
-        gate, mean = self._gate, self._filter.mean
-        if not gate.level:
-            self._filter.forget(LEVEL, log(gate.settle()), 4 * ONE)
-        elif log(sorted(gate.held)[LASTING // 2]) < mean[LEVEL] - mean[RISE] - ONE:
-            gate.held.clear()
-            return codes.FLAG_EMPTY
-        else:
-            self._close(LASTING)
-            gate.settle()
-        self._total, self._count = gate.level * LASTING, LASTING
-        return self._close()
+    def _start_at(self, edge: int) -> None:
+        # A blade that starts at its limit still needs some allowed wear to take shares of.
+        self._start = min(edge, (self._job["new"] + 9 * self._job["limit"]) // 10)
 
-    def _close(self, before: int = 0) -> int:
-        job, kalman, count = self._job, self._filter, self._count
-        mean = kalman.mean
-        strokes = max(0, self.strokes - before - self._at)
-        limit = self._rise(job["limit"])
-        worn = min(ONE, max(0, ((self._edge - self._start) << 24) // max(1, job["limit"] - self._start)))
-        wander = (mean[PACE] ** 2 * (_WANDER + (_LATE * worn * worn >> 48))) // 100 + limit * limit // _FLOOR
-        kalman.advance(min(ONE, (strokes << 24) // (self._at + _BIRTH)), wander)
-        self._at += strokes
+    def _settle(self) -> int:
+        """The held strokes have lasted: they are the first level, or a new one."""
+        gate, blade = self._gate, self._blade
+        held = gate.release()
+        level = sum(held) // LASTING
+        sharp = blade.unit * blade.beliefs[0].mean[SHARP] >> 24
+        if 5 * level < 2 * sharp:
+            return codes.FLAG_EMPTY
         flags = 0
-        if count:
-            value = log(self._total // count)
-            noise = ((self._gate.scatter + ONE // 2000) ** 2 * self._clumping >> 24) // count
-            jump = value - mean[LEVEL] - mean[LOT]
-            lot_variance = job["lot_sd"] ** 2 + noise + kalman.covariance[5 * LEVEL]
-            if (
-                count >= LASTING
-                and abs(jump) > ONE // 10
-                and min(jump * jump, (jump + mean[LOT]) ** 2) > 9 * lot_variance
-            ):
-                flags = codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
-                mean[LEVEL] += jump
-                mean[RISE] += max(0, self._excess + jump) - max(0, self._excess)
-                self._excess += jump
-            weights = (0, -(count << 23) // (self._at + _BIRTH), ONE, ONE)
-            odds = (strokes << 24) // max(_ODDS, self._at // 8)
-            surprise, variance, chance = kalman.observe_either(weights, value, noise, job["lot_sd"], odds)
-            misfit = min(4 * ONE, (surprise * surprise << 24) // variance) - ONE * 92 // 100
-            self._clumping = max(ONE, self._clumping + (self._clumping * misfit >> 24) // _KAPPA)
-            if chance > ONE * 9 // 10:
-                flags |= codes.FLAG_LOT_CHANGE
+        if sharp and level > 4 * gate.level and self.strokes < 100:
+            # What was taught was the press running empty.
+            self._restart(self._now(), self._sd)
+            flags = codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
+            self._gate.scatter = gate.scatter
+        flags |= self._close(self.strokes - LASTING)
+        self._gate.level = level
+        if not blade.unit:
+            # The first two alone, since a short life has worn by the seventh.
+            blade.at = self.strokes - LASTING
+            self._total, self._count, held = held[0] + held[1], 2, held[2:]
+            self._close(blade.at + 2)
+            self.state = max(self.state, codes.STATE_OK)
+        self._total, self._count = sum(held), len(held)
+        return flags | self._close(self.strokes)
+
+    def _close(self, until: int) -> int:
+        """Hands the open block to the filter."""
+        if not self._gate.level:
+            return 0
+        count, worst = self._count, self._worst()
+        is_worn = self.state >= codes.STATE_WARN
+        signal = self._total // (count or 1)
+        flags = self._blade.take(signal, count, max(until, self._blade.at), self._gate.scatter, is_worn)
         self._total = self._count = 0
         self._read()
+        if flags and count == LASTING and 5 * (worst - self._worst()) > self._room():
+            self._reconsider(worst)
         return flags
 
     def _read(self) -> None:
-        job, kalman = self._job, self._filter
-        ratio = exp(kalman.mean[RISE])
-        self._edge = _along(job["ratios"], job["curve"], ratio)
-        slope = (_along(job["ratios"], job["curve"], ratio + (ratio >> 6)) - self._edge) << 6
-        self._sd = 1 + (slope * kalman.sd(RISE) >> 24)
-        age = self._at + _BIRTH
-        self._rate = (slope * max(0, kalman.mean[PACE]) * _MILLION >> 24) // age
-        self._rate_sd = (slope * kalman.sd(PACE) * _MILLION >> 24) // age
+        self._edge, sd, self._rate, self._rate_sd, self._growth = self._blade.read()
+        # A twelfth more, since missed lots give the errors heavier tails than the filter expects.
+        self._sd = isqrt((sd + sd // 12) ** 2 + self._doubt() ** 2) + 1
 
-    def _judge(self, afresh: int) -> None:
+    def _doubt(self) -> int:
+        """A fitted curve's scatter builds up with wear, and an inspection clears it."""
         job = self._job
-        if self.state == codes.STATE_LEARNING and not self._gate.level:
+        return isqrt(job["scatter"] ** 2 * abs(self._edge - self._inspected) // (job["limit"] - job["new"]))
+
+    def _room(self) -> int:
+        room: int = self._job["limit"] - self._start
+        return room
+
+    def _now(self) -> int:
+        edge: int = max(self._start, self._edge + self._rate * (self.strokes - self._blade.at) // _MILLION)
+        return edge
+
+    def _worst(self) -> int:
+        """The edge that is passed with the accepted risk."""
+        worst: int = self._now() + self._sd * self._job["risk_z"] // 1000
+        return worst
+
+    def _reconsider(self, worst: int) -> None:
+        """States latch, so that none flickers. Only news that is clearly good releases them."""
+        if 20 * (worst - self._worst()) > self._room():
+            self.state = min(self.state, codes.STATE_OK)
+
+    def _judge(self) -> None:
+        job, edge = self._job, self._now()
+        # Doubt alone is no alarm: the wear must stand clear of it.
+        if self.state == codes.STATE_LEARNING or 2 * (edge - min(self._start, job["new"])) <= 7 * self._sd:
             return
-        edge = self._now()
-        state = codes.STATE_OK
-        if edge - self._start > 3 * self._sd or edge >= job["limit"]:
-            worst = edge + (self._sd * job["risk_z"] >> 24)
-            if worst >= job["limit"]:
-                state = codes.STATE_REPLACE
-            elif (worst - self._start) * 100 >= (job["limit"] - self._start) * job["warn_pct"]:
-                state = codes.STATE_WARN
-        self.state = state if afresh else max(state, self.state)
+        margin, room = job["limit"] - self._worst(), self._room()
+        if margin <= 0:
+            self.state = codes.STATE_REPLACE
+        elif 100 * (edge - self._start) >= job["warn_pct"] * room or 16 * margin < room:
+            self.state = max(self.state, codes.STATE_WARN)

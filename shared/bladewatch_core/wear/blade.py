@@ -1,0 +1,154 @@
+"""What the strokes so far say about one edge: gathers them in blocks, learns their noise, explains jumps."""
+
+from bladewatch_core import codes
+from bladewatch_core.fixed.arithmetic import isqrt
+from bladewatch_core.wear import filter as wear_filter
+from bladewatch_core.wear.filter import LEVEL, LOT, PACE, SHARP, along, contrast, ratio, ratio_slopes
+from bladewatch_core.wear.gate import LASTING
+from bladewatch_core.wear.kalman import ONE, Belief
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# Added to the count of strokes, so that a new blade has an age to take shares of.
+BIRTH = 4
+
+
+class Blade:
+    def __init__(self, job: "dict[str, Any]", saved: "list[int] | None" = None) -> None:
+        self.job = job
+        if not saved:
+            # Wide enough for a life of under a hundred strokes.
+            pace = ((job["rise"] * 3) // 20) ** 2
+            start = [ONE, 0, 0, ONE, 0, 0, pace]
+            saved = [0] * 6 + [ONE * 3 // 10] + start + [0] * 7 + [ONE * 7 // 10] + start
+        # The stroke that the beliefs stand at, and the signal that their ONE stands for.
+        self.at, self.unit = saved[:2]
+        # The product of the jumps that no lot explains.
+        self._excess = saved[2]
+        # A block's variance over what independent strokes would give it, and the signs that this is too low.
+        self._clumping, self._last_surprise, self._persistence = saved[3:6]
+        self.beliefs = [Belief(saved[6:21]), Belief(saved[21:36])]
+
+    def dump(self) -> "list[int]":
+        own = [self.at, self.unit, self._excess, self._clumping, self._last_surprise, self._persistence]
+        return own + self.beliefs[0].dump() + self.beliefs[1].dump()
+
+    def restart(self, edge: int, sd: int) -> None:
+        """Keeps the pace, and forgets what signal goes with this edge."""
+        self.unit = self._last_surprise = self._persistence = 0
+        self._excess = ONE
+        self._clumping = 9 * ONE // 2
+        for belief in self.beliefs:
+            level = self._ratio_at(edge)
+            belief.add(PACE, PACE, (level << 24) // max(1, belief.mean[LEVEL]) - ONE)
+            belief.forget(LEVEL, level // 2)
+            belief.mean[LEVEL] = level
+            belief.forget(LOT, self.job["lot_sd"])
+            self._pin(belief, edge, sd)
+
+    def inspect(self, edge: int, doubt: int) -> None:
+        """`doubt` is how far the job's curve may have strayed from this blade."""
+        sd = self.job["inspection_sd"]
+        for belief in self.beliefs:
+            weight = belief.weight
+            belief.cells[0] += (belief.mean[SHARP] * self._share(edge, doubt) >> 24) ** 2
+            gap = contrast(self._ratio_at(edge), ratio(belief))
+            z = belief.observe(ratio_slopes(belief), gap, self._share(edge, sd) ** 2)
+            belief.weight = weight
+            # Where the two cannot both be right, the measurement is.
+            if abs(z) > 3 * ONE or abs(gap) > ONE // 4:
+                self._pin(belief, edge, sd)
+
+    def take(self, signal: int, count: int, until: int, scatter: int, is_worn: bool) -> int:
+        """Takes the mean of `count` strokes that end with stroke `until`, and returns flags."""
+        strokes = until - self.at
+        even, phased = self.beliefs
+        wear_filter.advance(even, phased, min(ONE, (strokes << 24) // (self.at + BIRTH)), self.job["rise"])
+        self.at = until
+        if not count:
+            return 0
+        self.unit = self.unit or (signal << 24) // even.mean[LEVEL] + 1
+        noise = ((scatter + ONE // 2000) ** 2 * self._clumping >> 24) // count
+        lag = (count << 23) // (until + BIRTH)
+        before = self._merged().mean
+        level = max(1, before[LEVEL] - (before[PACE] * lag >> 24))
+        value = (signal << 24) // self.unit + 1
+        flags = self._explain(value, level, before[LOT], noise) if count >= LASTING else 0
+        surprise, lot_chance = wear_filter.observe(
+            self.beliefs,
+            (signal << 24) // self.unit + 1,
+            lag,
+            noise,
+            self.job["lot_sd"],
+            (strokes << 24) // (strokes + 230 + until // 300),
+        )
+        # Surprises that are too large, or keep their sign, both say that the noise is underrated.
+        echo = max(-3 * ONE, min(3 * ONE, surprise * self._last_surprise >> 24))
+        self._persistence += (echo - self._persistence) // 20
+        self._last_surprise = max(-9 * ONE, min(9 * ONE, surprise))
+        misfit = min(5 * ONE // 2, surprise * surprise >> 24) - 7 * ONE // 8 + self._persistence // 2
+        self._clumping = max(ONE, min(ONE << 24, self._clumping + (self._clumping * misfit >> 24) // 20))
+        if not flags and lot_chance > 3 * ONE // 4:
+            flags = codes.FLAG_LOT_CHANGE
+        sharp = before[SHARP]
+        is_sharp = 3 * sharp < 4 * value < 3 * sharp + level + sharp // 4
+        if flags and is_sharp and 10 * value < 9 * level and (is_worn or self._excess < ONE):
+            return codes.FLAG_BLADE_MAY_BE_NEW
+        return flags
+
+    def read(self) -> "tuple[int, ...]":
+        """The edge and its growth in a million strokes, each with its sd; the signal's growth a stroke."""
+        belief = self._merged()
+        now = ratio(belief)
+        edge = along(self.job["ratios"], self.job["curve"], now)
+        # Edge per unit of the signal's logarithm.
+        slope = (along(self.job["ratios"], self.job["curve"], now + (now >> 6)) - edge) << 6
+        divisor = max(1, belief.mean[LEVEL]) * (self.at + BIRTH)
+        pace = max(0, belief.mean[PACE])
+        return (
+            edge,
+            slope * isqrt(belief.spread(ratio_slopes(belief))[4]) >> 24,
+            slope * pace * 1000000 // divisor,
+            slope * isqrt(max(0, belief.cells[5 * PACE])) * 1000000 // divisor,
+            min(ONE // 4, (pace << 24) // divisor),
+        )
+
+    def _explain(self, value: int, level: int, lot: int, noise: int) -> int:
+        """Books a jump that is too large for a lot. A rise may be a chip, so it counts as wear until it
+        is undone. A fall never makes the blade sharper than it was before that."""
+        doubt = self.job["lot_sd"] ** 2 + noise
+        gap = contrast(value, level)
+        least = min(abs(gap), abs(gap - lot))
+        if least < ONE // 10 or least * least < 11 * doubt:
+            return 0
+        old = self._excess
+        new = old * value * (2 * ONE - lot) // (level * (2 * ONE + lot)) + 1
+        if contrast(new, ONE) ** 2 < 11 * doubt + ONE * ONE // 400:
+            new = ONE
+        self._excess = new
+        self.unit = self.unit * min(ONE, new) // min(ONE, old) + 1
+        for belief in self.beliefs:
+            belief.add(LEVEL, LEVEL, (max(ONE, new) << 24) // max(ONE, old) - ONE)
+            belief.cells[5 * LEVEL] += belief.mean[LEVEL] ** 2 * (noise + doubt // 4) >> 48
+        return codes.FLAG_LOT_CHANGE if new == ONE else codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
+
+    def _merged(self) -> Belief:
+        belief = self.beliefs[0].split(0)
+        belief.weight = self.beliefs[0].weight
+        belief.merge(self.beliefs[1])
+        return belief
+
+    def _pin(self, belief: Belief, edge: int, sd: int) -> None:
+        """Ties SHARP to LEVEL, so that they show this edge."""
+        belief.forget(SHARP, 0)
+        belief.add(SHARP, LEVEL, (ONE << 24) // self._ratio_at(edge))
+        belief.cells[0] += (belief.mean[SHARP] * self._share(edge, sd) >> 24) ** 2
+
+    def _ratio_at(self, edge: int) -> int:
+        return max(ONE >> 6, along(self.job["curve"], self.job["ratios"], edge))
+
+    def _share(self, edge: int, change: int) -> int:
+        """The share by which the signal moves with this change of the edge."""
+        return contrast(self._ratio_at(edge + change), self._ratio_at(edge))
