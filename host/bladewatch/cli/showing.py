@@ -36,19 +36,22 @@ class Showing:
 def shown(monitor: Monitor, showing: Showing) -> Iterator[Callable[[str], None]]:
     """Enter it before the monitor. Yields a function that tells the user what they can do now."""
     with ExitStack() as stack:
+        announcement = ""
         if not showing.headless:
             from bladewatch.dashboard.server import serve_dashboard
 
             page = serve_dashboard(
                 monitor.floor, listen=showing.listen, token=showing.token, jobs_folder=showing.jobs_folder
             )
-            complain(stack.enter_context(page).announcement)
+            announcement = stack.enter_context(page).announcement
         if showing.draws:
-            view = TerminalView(monitor.floor)
+            view = TerminalView(monitor.floor, announcement)
             monitor.listeners.append(view)
             stack.enter_context(Live(view, refresh_per_second=_REDRAWS_PER_S))
             yield view.set_footer
         else:
+            if announcement:
+                complain(announcement)
             printer = Printer(monitor.floor.store, showing.as_json, repeatable=monitor.floor.simulated)
             monitor.listeners.append(printer)
             yield complain

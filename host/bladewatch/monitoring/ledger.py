@@ -109,7 +109,7 @@ class Ledger:
             self._tell(Notice(f"No forecast after stroke {stored.stroke.stroke}: {error}"))
             return
         self._store.forecasts.put(life.id, forecast, stored.at)
-        self._tell(PressForecast(self._board_id, forecast))
+        self._tell(PressForecast(self._board_id, stored.at, forecast))
         if checks_verdict:
             risk = job.wear.accepted_risk_pct / 100
             self._alarming.after_forecast(stored.stroke.state, forecast.p_past_limit, risk, stored.at)

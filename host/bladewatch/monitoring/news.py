@@ -10,6 +10,7 @@ from bladewatch.wear.forecast import Forecast
 @dataclass(frozen=True)
 class PressForecast:
     board_id: str
+    at: float
     forecast: Forecast
 
     def as_json(self) -> dict[str, object]:

@@ -5,14 +5,14 @@ import time
 from bladewatch.cli.output import complain, emit, say
 from bladewatch.monitoring.news import News, Notice
 from bladewatch.monitoring.wording import clock, news_text
-from bladewatch.store.rows import Alarm, Event, StoredStroke
+from bladewatch.store.rows import Alarm
 from bladewatch.store.store import Store
 
 
 def line_of(store: Store, news: News) -> str:
     if isinstance(news, Notice):
         return f"{clock(time.time())}  {news.text}"
-    at = news.at if isinstance(news, StoredStroke | Event) else time.time()
+    at = (news.cleared_at or news.raised_at) if isinstance(news, Alarm) else news.at
     press = f"{store.presses.name(news.board_id)}  " if news.board_id else ""
     return f"{clock(at)}  {press}{news_text(news)}"
 

@@ -36,7 +36,8 @@ _LOG_LINES = 3
 class TerminalView:
     """A listener, and a renderable that reads the floor afresh each time that it is drawn."""
 
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: Floor, heading: str = "") -> None:
+        self._heading = heading
         self._footer = ""
         self._floor = floor
         self._log: deque[str] = deque(maxlen=_LOG_LINES)
@@ -50,13 +51,14 @@ class TerminalView:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         presses = [press for press in self._floor.presses() if self._floor.has_followed(press.board_id)]
-        log = list(self._log)
+        log, heading = list(self._log), self._heading.splitlines()
+        yield from (_text(line, "bold") for line in heading)
         if alarm := self._floor.storage_alarm:
             yield _text(alarm.message, "bold white on red")
         if len(presses) == 1:
             yield self._panel(presses[0], min(_CURVE_COLUMNS, options.max_width - 16))
         elif presses:
-            spare_lines = console.height - len(log) - 8
+            spare_lines = console.height - len(heading) - len(log) - 6
             yield _table(presses, max(3, spare_lines))
         yield from (_line(line, "dim") for line in log)
         yield from (_text(line, "bold") for line in self._footer.splitlines())
@@ -84,6 +86,7 @@ class TerminalView:
             parts += [_line(line, _colour(press)) for line in curve_lines(stroke, curve_columns)]
         parts += [_text(alarm.message, "bold red") for alarm in press.alarms if not alarm.acknowledged_at]
         title = f"{press.name} · {press.job.name if press.job else 'no job'}"
+        title += " · simulated" if press.simulated else ""
         return Panel(Group(*parts), title=_text(title), title_align="left", border_style=_colour(press))
 
 

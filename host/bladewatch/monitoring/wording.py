@@ -62,6 +62,8 @@ def strokes_left(forecast: Forecast | StoredForecast | None) -> str:
     low, median, high = forecast.remaining.p05, forecast.remaining.p50, forecast.remaining.p95
     if median is None:
         return f"over {low:.0f}"
+    if high == 0:
+        return "0"
     return f"{median:.0f} ({low:.0f} {'or more' if high is None else f'to {high:.0f}'})"
 
 

@@ -82,7 +82,7 @@ def new(
     database: Database = None,
     as_json: AsJson = False,
 ) -> None:
-    """Another blade is on the press: the board learns it afresh."""
+    """Another blade is on the press. The board learns it afresh."""
     _act(database, press, as_json, "new_blade", blade_name=name, edge_um=edge_um)
 
 
@@ -95,7 +95,7 @@ def sharpened(
     database: Database = None,
     as_json: AsJson = False,
 ) -> None:
-    """A blade is back on the press after sharpening: the board learns it afresh."""
+    """A blade is back on the press after sharpening. The board learns it afresh."""
     _act(database, press, as_json, "sharpened", blade_name=name, edge_um=edge_um)
 
 
@@ -105,7 +105,7 @@ def inspect(
     database: Database = None,
     as_json: AsJson = False,
 ) -> None:
-    """The mounted blade's edge was measured: this corrects the estimate."""
+    """The mounted blade's edge was measured. This corrects the estimate."""
     _act(database, press, as_json, "inspect", edge_um=edge_um)
 
 

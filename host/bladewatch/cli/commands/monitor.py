@@ -19,7 +19,7 @@ def register(app: typer.Typer) -> None:
 def monitor(
     ports: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[PORT]...", help="Serial ports. Default: every board that is plugged in."),
+        typer.Argument(metavar="[PORT]", help="Serial ports. Default: every board that is plugged in."),
     ] = None,
     database: Database = None,
     strokes: Annotated[
