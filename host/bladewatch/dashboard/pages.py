@@ -56,7 +56,7 @@ class Pages:
         ]
         facts = {
             "blade": press.life and life_facts(store, press.life, language),
-            "last_stroke": last and stroke_facts(last.stroke, last.at, language),
+            "last_stroke": last and stroke_facts(last, language),
             "board": board_facts(press, language),
         }
         events = reversed(store.events.list(board_id, limit=LOG_ROWS))

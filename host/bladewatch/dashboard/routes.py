@@ -112,7 +112,7 @@ def act(
     request: Request, form: ActionForm, press: ThePress, pages: ThePages, jobs: TheJobs, language: TheLanguage
 ) -> JSONResponse:
     source = (
-        f"dashboard {request.client.host}"
+        f"dashboard ({request.client.host})"
         if request.client and request.app.state.needs_token
         else "dashboard"
     )

@@ -1,6 +1,8 @@
 """Serves the dashboard from a background thread."""
 
+import asyncio
 import secrets
+import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,13 +59,19 @@ def serve_dashboard(
     server = uvicorn.Server(config)
     with address.open() as listener:
         page = Page(address.url(listener.getsockname()[1]), new_token)
-        thread = threading.Thread(target=server.run, args=([listener],), name="dashboard", daemon=True)
+        thread = threading.Thread(target=_run, args=(server, listener), name="dashboard", daemon=True)
         thread.start()
         try:
             yield page
         finally:
             server.should_exit = True
             thread.join(2 * _STOP_WITHIN_S)
+
+
+def _run(server: uvicorn.Server, listener: socket.socket) -> None:
+    # Windows' default loop prints a traceback whenever a browser drops a connection.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(server.serve([listener]))
 
 
 def _check(token: str | None, jobs_folder: Path | None) -> None:

@@ -14,6 +14,11 @@ from bladewatch.views.life_chart import life_chart
 
 # Every life is listed; the newest are told in full.
 MOST_LIVES_TOLD = 6
+# The board's own troubles belong to the shift's report.
+_OF_THE_BLADE = (
+    *("mounted", "sharpened", "removed", "retired", "inspection", "job", "lot", "lot_detected"),
+    *("chipped_or_wrong_material", "blade_may_be_new", "trip"),
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ def blade_report(store: Store, blade: Blade, language: Language) -> str:
 
 
 def _story(store: Store, number: int, life: Life, language: Language) -> LifeStory:
-    events = store.events.list(life_id=life.id, limit=MOST_ENTRIES + 1)
+    events = store.events.list(life_id=life.id, kinds=_OF_THE_BLADE, limit=MOST_ENTRIES + 1)
     return LifeStory(
         number,
         life,

@@ -43,9 +43,9 @@ def drawn(
     from bladewatch.report.drawing import svg
 
     size_in = (_FULL_WIDTH_IN * width_share, 2.7 if width_share == 1 else 1.9)
-    return chart and piece(
-        "bladewatch.report", "parts", "figure", chart, svg(chart, language, size_in, x_ticks)
-    )
+    if chart is None:
+        return None
+    return piece("bladewatch.report", "parts", "figure", chart, svg(chart, language, size_in, x_ticks))
 
 
 def render(template: str, language: Language, is_simulated: bool, **values: object) -> str:

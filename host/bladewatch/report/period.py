@@ -23,6 +23,10 @@ class Period:
     since: float
     until: float
 
+    @property
+    def length_s(self) -> float:
+        return self.until - self.since
+
 
 def chosen_period(
     presses: Sequence[PressView], start: str | None = None, end: str | None = None, hours: float | None = None

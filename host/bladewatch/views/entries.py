@@ -59,9 +59,8 @@ def action_entry(store: Store, logged: LoggedAction, language: Language) -> Entr
         language.name("alarm", alarm.kind) if alarm else None,
     ]
     text = _joined(language.name("action", action.kind), ", ".join(filter(None, details)))
-    # A source is one word, then perhaps the address that it came from.
-    source, _, address = logged.source.partition(" ")
-    origin = f"{language.name('source', source)} {address}".strip()
+    source, bracket, address = logged.source.partition(" (")
+    origin = language.name("source", source) + bracket + address
     outcome = language.name("outcome", logged.state)
     if logged.state != "done":
         outcome = _joined(outcome, logged.message)

@@ -1,9 +1,8 @@
 """Labelled figures about a blade, a stroke and a board."""
 
 from bladewatch.monitoring.allowance import wear_limit_um
-from bladewatch.store.rows import Life, PressView, StoredForecast
+from bladewatch.store.rows import Life, PressView, StoredForecast, StoredStroke
 from bladewatch.store.store import Store
-from bladewatch.strokes import Stroke
 from bladewatch.views.language import UNKNOWN, Language
 from bladewatch.views.standing import time_left
 
@@ -34,9 +33,10 @@ def life_facts(store: Store, life: Life, language: Language) -> Facts:
     return facts | (_forecast_facts(forecast, language) if forecast else {})
 
 
-def stroke_facts(stroke: Stroke, at: float, language: Language) -> Facts:
+def stroke_facts(stored: StoredStroke, language: Language) -> Facts:
+    stroke, at = stored.stroke, language.moment(stored.at, "exact")
     facts = {
-        "time": language.moment(at, "exact"),
+        "time": at if stored.at_exact else language.text("fact.before", time=at),
         "peak": language.force(stroke.peak_force_n),
         "expected": language.force(stroke.expected_force_n),
         "work": language.quantity(stroke.work_j, "j"),

@@ -45,7 +45,7 @@ def life_chart(store: Store, life: Life, language: Language) -> Chart | None:
     if not readings:
         return None
     strokes, mean, _ = zip(*readings, strict=True)
-    low = [value - spread for _, value, spread in readings]
+    low = [max(value - spread, min(value, 0)) for _, value, spread in readings]
     high = [value + spread for _, value, spread in readings]
     forecast = store.forecasts.latest(life.id) if life.ended_at is None else None
     inspections = store.events.list(life_id=life.id, kinds=["inspection"], limit=MOST_MARKS)

@@ -54,8 +54,8 @@ def standing(press: PressView, language: Language, now: float, is_stored: bool =
         look = sign = state if state in LOOKS else "fault"
         causes = [*_trouble(press, language), *_remarks(press, language, now)]
     waiting = [each for each in press.alarms if not each.acknowledged_at and each.kind not in _SHOWN_BY_LOOK]
-    # A blade may cut on while the board cannot judge it, so its forecast no longer holds.
-    is_blind = press.state == "fault" or live.fault is not None
+    # A blade may cut on unseen, and then its forecast no longer holds.
+    is_blind = press.state == "fault" or live.fault is not None or look == "lost"
     forecast = None if is_blind else press.forecast
     likely = time_left(forecast, "p50", language)
     return Standing(
@@ -65,7 +65,7 @@ def standing(press: PressView, language: Language, now: float, is_stored: bool =
         tuple(causes),
         tuple(language.name("alarm", alarm.kind) for alarm in waiting),
         press.life.wear_pct if press.life else None,
-        is_wear_old=is_blind or look in ("lost", "stale"),
+        is_wear_old=is_blind or look == "stale",
         least_left=time_left(forecast, "p05", language),
         likely_left="" if likely == UNKNOWN else language.text("tile.likely", time=likely),
     )

@@ -11,6 +11,7 @@ document.addEventListener("click", ({ target }) => {
   if (!button) return;
   const dialog = document.getElementById(button.dataset.opens);
   const form = dialog.querySelector("form");
+  if (form.ariaBusy === "true") return;
   form.reset();
   showFailure(form, "");
   if (form.elements.token) form.elements.token.value = sessionStorage.getItem(TOKEN_KEY) ?? "";

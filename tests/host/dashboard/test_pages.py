@@ -1,0 +1,132 @@
+import re
+import time
+
+import pytest
+
+from bladewatch.jobs.starters import PROCESSES
+from bladewatch.monitoring.floor import Floor
+from bladewatch.store.database import StorageError
+from bladewatch.store.rows import Action
+from tests.support.jobs import make_job
+from tests.support.records import code
+from tests.support.shop import VIRTUAL_BOARD, add_press
+
+MARKUP = "<img src=x onerror=\"alert('&')\">{{ 7 * 7 }}{0}"
+
+
+def tiles(html):
+    return re.findall(r'class="tile look (\w+)".*?class="name">(.*?)<', html, re.DOTALL)
+
+
+def test_tiles_stand_most_urgent_first(visit, store):
+    worn = {"fresh": 10, "spent": 97, "half": 50, "nearly": 85, "asking": 5, "cut off": 5, "tripped": 5}
+    feeders = {name: add_press(store, name) for name in worn}
+    for name, feeder in feeders.items():
+        feeder.wear(12, worn[name])
+    feeders["asking"].stroke(5, flags=["blade_may_be_new"])
+    feeders["cut off"].deliver(linked=False)
+    feeders["tripped"].deliver(trip=code("TRIP", "overload"), caught_up=True)
+
+    assert tiles(visit().get("/").text) == [
+        ("replace", "spent"),
+        ("stopped", "tripped"),
+        ("warn", "nearly"),
+        ("lost", "cut off"),
+        ("ok", "asking"),
+        ("ok", "half"),
+        ("ok", "fresh"),
+    ]
+    assert visit().get("/live").json()["title"] == "Change now: 1 · bladewatch"
+
+
+@pytest.mark.parametrize("process", PROCESSES)
+def test_a_press_of_each_process_shows_before_and_after_it_cuts(visit, store, process):
+    feeder, client = add_press(store, "Press", make_job(process)), visit()
+    url = f"/presses/{feeder.board_id}"
+    assert "This blade has not cut yet" in client.get(url).text
+    figures = client.get(f"{url}/charts").json()
+    assert (figures["life"], figures["stroke"]) == (None, None)
+
+    feeder.wear(12, 40)
+    assert "40<small>&nbsp;%" in client.get(url).text
+    figures = client.get(f"{url}/charts").json()
+    assert "Limit" in figures["life"]["legend"]
+    assert ("Model" in figures["stroke"]["legend"]) is (process != "learned")
+    assert (figures["distribution"] is None) is (process == "learned")
+
+
+def test_only_a_virtual_board_is_marked_so(visit, store, press):
+    virtual = add_press(store, "Trial", board=VIRTUAL_BOARD)
+    client = visit()
+    assert client.get("/").text.count(">virtual<") == 1
+    assert ">virtual<" in client.get(f"/presses/{virtual.board_id}").text
+    assert ">virtual<" not in client.get(f"/presses/{press.board_id}").text
+
+
+def test_users_text_stays_text_everywhere(visit, store):
+    feeder = add_press(store, MARKUP, make_job("knife").model_copy(update={"name": MARKUP}))
+    feeder.wear(12, 40)
+    store.blades.rename(store.blades.all()[0], MARKUP)
+    store.actions.add(feeder.board_id, Action("new_blade", blade_name=MARKUP), MARKUP, None)
+    client, url = visit(), f"/presses/{feeder.board_id}"
+    for path in ("/", "/live", url, f"{url}/live", "/reports/shift", "/reports/blades/1"):
+        answer = client.get(path)
+        text = "".join(answer.json()["parts"].values()) if path.endswith("live") else answer.text
+        assert "&lt;img src=x onerror=&#34;alert(&#39;&amp;&#39;)&#34;&gt;{{ 7 * 7 }}{0}" in text
+        assert "<img" not in text
+    assert "img" not in client.get(f"{url}/charts").text
+
+
+def test_the_language_is_the_browsers_until_one_is_chosen(visit):
+    client, russian = visit(), {"Accept-Language": "de-DE, ru;q=0.8, en;q=0.5"}
+    assert "No presses yet" in client.get("/?lang=xx").text
+    client.cookies.clear()
+    assert "Прессов пока нет" in client.get("/", headers=russian).text
+    assert "No presses yet" in client.get("/?lang=en", headers=russian).text
+    assert "No presses yet" in client.get("/", headers=russian).text
+
+
+def test_beside_another_monitor_a_lost_link_is_not_taken_for_stored_data(visit, store, press):
+    client = visit(is_monitored=False)
+    assert tiles(client.get("/").text) == [("ok", "Die press")]
+    press.deliver(linked=False)
+    store.alarms.clear(press.board_id, "link_lost", time.time())
+    assert tiles(client.get("/").text) == [("stored", "Die press")]
+    store.alarms.raise_(press.board_id, "link_lost", time.time())
+    assert tiles(client.get("/").text) == [("lost", "Die press")]
+
+
+def test_a_full_disk_is_a_banner_on_every_page(visit, store, press):
+    class FullFloor(Floor):
+        storage_fault = "The disk is full"
+
+    for path in ("/live", f"/presses/{press.board_id}/live"):
+        assert "not being stored" in visit(floor=FullFloor(store)).get(path).json()["parts"]["banners"]
+        assert visit().get(path).json()["parts"]["banners"].strip() == ""
+
+
+def test_a_damaged_database_is_told_and_never_shown_as_an_empty_shop(visit, store, monkeypatch):
+    def fail(*_):
+        raise StorageError("The database is damaged", "Restore a copy.")
+
+    monkeypatch.setattr(store.database, "rows", fail)
+    answer = visit().get("/", headers={"Accept": "text/html"})
+    assert answer.status_code == 503
+    assert "The database is damaged" in answer.text
+
+
+@pytest.mark.parametrize(
+    ("path", "told"),
+    [
+        ("/presses/nobody", "no such press"),
+        ("/reports/shift?press=nobody", "no such press"),
+        (f"/reports/blades/{10**30}", "no such blade"),
+        ("/docs", "no such page"),
+        ("/static/%2e%2e/app.py", "no such page"),
+    ],
+)
+def test_a_wrong_address_gets_a_page_that_says_so(visit, path, told):
+    answer = visit().get(path, headers={"Accept": "text/html"})
+    assert answer.status_code == 404
+    assert told in answer.text
+    assert 'href="/"' in answer.text
