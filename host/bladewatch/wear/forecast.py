@@ -1,26 +1,26 @@
-"""How many strokes a blade has left: a Monte Carlo over its edge and the shape of its wear."""
+"""How many strokes a blade has left: a Monte Carlo over its present wear, its life and the shape of wear."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bladewatch.jobs.job import Job
 from bladewatch.strokes import Stroke
-from bladewatch.wear.shapes import SHAPES, shapes
+from bladewatch.wear.experience import FinishedLife, LifePrior, learn
+from bladewatch.wear.futures import Futures, Track
+from bladewatch.wear.shapes import Floats, shapes
 
+__all__ = ["Fan", "FinishedLife", "Forecast", "Quantiles", "forecast"]
 
-@dataclass(frozen=True)
-class FinishedLife:
-    """A blade that was taken off, nearly always short of its limit."""
-
-    strokes: int
-    wear_pct: float
-    history: Sequence[Stroke] = ()
+# With nothing but its own strokes to go by, an end further off than this many times the age is not in sight.
+_SIGHT = 50
 
 
 @dataclass(frozen=True)
 class Quantiles:
+    """None where no end is in sight."""
+
     p05: float | None = None
     p50: float | None = None
     p95: float | None = None
@@ -31,6 +31,8 @@ class Quantiles:
 
 @dataclass(frozen=True)
 class Fan:
+    """Quantiles of wear in percent, from the present stroke on."""
+
     strokes: tuple[int, ...] = ()
     p05: tuple[float, ...] = ()
     p50: tuple[float, ...] = ()
@@ -43,9 +45,21 @@ class Forecast:
     remaining: Quantiles = Quantiles()
     remaining_hours: Quantiles = Quantiles()
     p_past_limit: float | None = None
+    futures: Futures | None = field(default=None, repr=False, compare=False)
 
     def fan(self, points: int = 24) -> Fan:
-        return Fan()
+        """Empty where no end is in sight."""
+        if self.futures is None or self.remaining.p50 is None:
+            return Fan()
+        reach = min(self.remaining.p95 or np.inf, 2 * self.remaining.p50 + self.stroke / 4)
+        ahead = np.linspace(0, max(reach, self.stroke / 20, 1), points)
+        strokes = np.unique(self.futures.stroke + ahead.round().astype(np.int64))
+        # Fewer draws of equal weight serve a picture.
+        reached = self.futures.weight.cumsum()
+        picked = reached.searchsorted((np.arange(255) + 0.5) / 255 * reached[-1])
+        ages = strokes[:, None] / self.futures.stroke * self.futures.age[picked]
+        wear_pct = 100 * np.sort(shapes().wear_at(self.futures.shape[picked], ages), axis=1)
+        return Fan(tuple(strokes.tolist()), *map(tuple, wear_pct[:, [12, 127, 242]].T.round(2).tolist()))
 
     def as_json(self) -> dict[str, object]:
         return {
@@ -65,12 +79,39 @@ def forecast(
     strokes_per_hour: float | None = None,
     samples: int = 2048,
 ) -> Forecast:
-    if not history or history[-1].wear_pct is None or history[-1].wear_sd_pct is None:
-        return Forecast(history[-1].stroke if history else 0)
-    now = history[-1]
-    wear = np.random.default_rng(0).normal(now.wear_pct, now.wear_sd_pct, samples) / 100
-    age = shapes().age_at(np.arange(samples) % SHAPES, wear)
-    left = np.quantile(now.stroke * np.maximum(1 / np.maximum(age, 1e-9) - 1, 0), [0.05, 0.5, 0.95])
-    remaining = [round(each) if each < 50 * now.stroke else None for each in left]
-    hours = [each / strokes_per_hour if strokes_per_hour and each is not None else None for each in remaining]
-    return Forecast(now.stroke, Quantiles(*remaining), Quantiles(*hours), float(np.mean(wear >= 1)))
+    """`history` is one blade's, from when it was sharp to its newest stroke. It may be thinned to 30 rows."""
+    stroke = history[-1].stroke if history else 0
+    track = Track.of(history)
+    life, family_weight = learn(job, finished_lives)
+    futures = _with_expected_life(max(stroke, 1), track, life, samples, family_weight) if life else None
+    sight = np.inf
+    if futures is None:
+        if track is None:
+            return Forecast(stroke)
+        futures, sight = Futures.from_wear(track, samples, family_weight), _SIGHT * max(stroke, 1)
+
+    lives = futures.quantiles(futures.stroke / futures.age)
+    remaining = [max(0, round(each) - stroke) if each < sight else None for each in lives]
+    if track and sight < np.inf and not track.shows_wear():
+        remaining[1:] = None, None
+    hours = [None if each is None or not strokes_per_hour else each / strokes_per_hour for each in remaining]
+    past_limit = round(futures.mean((futures.age >= 1).astype(float)), 4) if track else None
+    return Forecast(stroke, Quantiles(*remaining), Quantiles(*hours), past_limit, futures)
+
+
+def _with_expected_life(
+    stroke: int, track: Track | None, life: LifePrior, samples: int, family_weight: Floats
+) -> Futures | None:
+    """Draws from whichever is the sharper, the wear or the life, and weights by the other.
+
+    None where this blade has plainly outlived what was expected of it.
+    """
+    if track and track.sd[-1] < min(life.sd, 0.3) * track.wear[-1]:
+        futures = Futures.from_wear(track, samples, family_weight)
+        return futures.weighted((1 + ((futures.log_lives() - life.log_strokes) / life.sd) ** 2 / 4) ** -2.5)
+    futures = Futures.from_life(stroke, life.log_strokes, life.sd, samples, family_weight)
+    if track is None:
+        return futures
+    if stroke / np.exp(life.log_strokes + 3 * life.sd) > track.wear[-1] + 2 * track.sd[-1]:
+        return None
+    return futures.weighted(track.fit(futures.shape, futures.age))
