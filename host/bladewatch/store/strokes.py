@@ -1,5 +1,6 @@
 """Strokes and their curves. Every read is a few index seeks or a stream, however many there are."""
 
+import heapq
 import json
 import sqlite3
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ _NUMBERS = (
     *("wear_rate_pct_per_stroke", "wear_rate_sd_pct_per_stroke", "board_p_past_limit"),
 )
 _COLUMNS = ", ".join(("id", *_PLACE, "stroke", "state", "flags", "inverse", *_NUMBERS))
-_PAGE_ROWS = 2000
+_PAGE_ROWS = 1000
 # Of the old curves, those of flagged strokes stay, and one in this many of the rest.
 KEEP_ONE_CURVE_IN = 100
 
@@ -65,8 +66,8 @@ class Strokes:
         )
         return [_stored(row, Curve(*row[-3:]) if row[-1] else None) for row in reversed(rows)]
 
-    def history(self, life_id: int, points: int = 300, last_stroke: int | None = None) -> list[StoredStroke]:
-        """At most `points` strokes spread evenly over a life, from its first to its last or `last_stroke`."""
+    def history(self, life_id: int, points: int = 300) -> list[StoredStroke]:
+        """At most `points` strokes spread evenly over a life, from its first to its last."""
         first, last = self._database.rows(
             "SELECT (SELECT min(stroke) FROM strokes WHERE life_id = :life),"
             " (SELECT strokes FROM lives WHERE id = :life)",
@@ -74,7 +75,6 @@ class Strokes:
         )[0]
         if first is None:
             return []
-        last = last if last_stroke is None else last_stroke
         span = max(last - first, 0)
         wanted = {last - span * step // max(points - 1, 1) for step in range(points)}
         # A reset can repeat a few stroke numbers; the later stroke then stands.
@@ -125,25 +125,9 @@ class Strokes:
     ) -> Iterator[StoredStroke]:
         """In the order stored, without curves. It reads by pages, so it never holds up a monitor's log."""
         board_id, since, until = self._narrowed(board_id, life_id, since, until)
-        newest = self.newest_id()
-        # A press's times never fall, so its index is in stored order too.
-        at, last_id = since or 0.0, 0
-        while True:
-            clause, parameters = where({"+life_id = ?": life_id, "at < ?": until, "+id <= ?": newest})
-            if board_id is None:
-                order = "AND +at >= ? AND id > ? ORDER BY id"
-                position: tuple[object, ...] = (since or 0.0, last_id)
-            else:
-                order = "AND board_id = ? AND at >= ? AND +id > ? ORDER BY at, id"
-                position = (board_id, at, last_id)
-            rows = self._database.rows(
-                f"SELECT {_COLUMNS} FROM strokes {clause} {order} LIMIT {_PAGE_ROWS}",
-                (*parameters, *position),
-            )
-            if not rows:
-                return
-            yield from map(_stored, rows)
-            at, last_id = rows[-1]["at"], rows[-1]["id"]
+        boards, newest = [board_id] if board_id else self._boards(), self.newest_id()
+        streams = (self._stream(board, life_id, since or 0, until, newest) for board in boards)
+        return heapq.merge(*streams, key=lambda stored: stored.id)
 
     def count(
         self,
@@ -162,9 +146,6 @@ class Strokes:
 
     def tally(self, board_id: str, since: float | None = None, until: float | None = None) -> Tally:
         return self._tallies.over(board_id, since, until)
-
-    def slots(self, board_id: str, since: float, until: float) -> list[tuple[float, int]]:
-        return self._tallies.slots(board_id, since, until)
 
     def span(self) -> tuple[float, float] | None:
         first, last = self._database.rows(
@@ -188,6 +169,19 @@ class Strokes:
                 (after_id, reached),
             )
         return reached
+
+    def _stream(
+        self, board_id: str, life_id: int | None, at: float, until: float | None, newest_id: int
+    ) -> Iterator[StoredStroke]:
+        """A press's times never fall, so its time index is in stored order too."""
+        clause, parameters = where(
+            {"board_id = ?": board_id, "+life_id = ?": life_id, "at < ?": until, "+id <= ?": newest_id}
+        )
+        sql = f"SELECT {_COLUMNS} FROM strokes {clause} AND at >= ? AND +id > ? ORDER BY at, id LIMIT ?"
+        last_id = 0
+        while rows := self._database.rows(sql, (*parameters, at, last_id, _PAGE_ROWS)):
+            yield from map(_stored, rows)
+            at, last_id = rows[-1]["at"], rows[-1]["id"]
 
     def _boards(self) -> list[str]:
         return [row[0] for row in self._database.rows("SELECT board_id FROM presses")]

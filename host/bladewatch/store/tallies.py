@@ -51,11 +51,3 @@ class Tallies:
         period = {"board": board_id, "since": since, "until": until, "first": first, "end": end}
         strokes, flagged, in_warn, in_replace, *forces_n = self._database.rows(_OVER, period)[0]
         return Tally(int(strokes), int(flagged), int(in_warn), int(in_replace), *forces_n)
-
-    def slots(self, board_id: str, since: float, until: float) -> list[tuple[float, int]]:
-        """The start and the strokes of each slot that touches the period and has any."""
-        rows = self._database.rows(
-            "SELECT slot, strokes FROM tallies WHERE board_id = ? AND slot >= ? AND slot < ? ORDER BY slot",
-            (board_id, since // SLOT_S, until / SLOT_S),
-        )
-        return [(slot * SLOT_S, strokes) for slot, strokes in rows]

@@ -49,6 +49,16 @@ def test_strokes_n_stores_exactly_n_more_and_leaves_the_rest_on_the_board(store,
     assert active(store) == []
 
 
+def test_the_learned_envelope_is_stored_and_holds_the_strokes(store, plug_in):
+    board = plug_in(speed=20)
+    board.press.start()
+    with monitor_of(store, board):
+        envelope = until(lambda: store.presses.envelope(board.bench.board_id.hex()))
+    peak_n = store.presses.all()[0].last.stroke.peak_force_n
+    assert max(envelope.lower_n) < peak_n < max(envelope.upper_n) < 2 * peak_n
+    assert envelope.from_contact_mm[0] <= 0 < envelope.from_contact_mm[-1]
+
+
 def test_job_and_press_are_sent_to_a_blank_board(store, plug_in, job, tmp_path):
     board = plug_in(commissioned=False)
     (tmp_path / "job.toml").write_text(starter_text("knife"), encoding="utf-8")

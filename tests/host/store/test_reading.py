@@ -73,7 +73,6 @@ def test_streams_counts_and_tallies_agree_with_the_strokes_for_any_period(store,
         )
         assert tally.mean_peak_force_n == (pytest.approx(mean(peaks_n)) if own else None)
     assert store.strokes.tally(other.board_id).flagged == 12
-    assert sum(count for _, count in store.strokes.slots(other.board_id, start, start + 9000)) == 20
 
 
 def steps_of(store, read):
@@ -97,7 +96,7 @@ def test_reads_do_no_more_work_in_a_file_twenty_times_as_large(store, feeder):
         "recent": lambda: store.strokes.recent(board_id),
         "sample": lambda: store.strokes.sample(board_id, start, start + 900, 20),
         "shift": lambda: store.strokes.tally(board_id, start + 100, start + 900),
-        "stream": lambda: list(store.strokes.each(board_id, since=start, until=start + 100)),
+        "stream": lambda: list(store.strokes.each(since=start, until=start + 100)),
         "span": store.strokes.span,
         "pace": lambda: store.strokes.intervals_s(store.strokes.recent(board_id, 1)[0], 20),
     }
