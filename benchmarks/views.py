@@ -139,7 +139,7 @@ def measure(browser: Browser, strokes: int) -> dict[str, list[float]]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--strokes", type=int, default=5_000_000, help="at least 600,000")
+    parser.add_argument("--strokes", type=int, default=5_000_000, help="600,000 or more")
     strokes = parser.parse_args().strokes
     with chromium() as browser:
         full, small = measure(browser, strokes), measure(browser, strokes // 100)

@@ -64,8 +64,8 @@ class Language:
         if seconds <= 0:
             return self.quantity(0, "min")
         unit, size = next((unit, size) for unit, size, most in _SPANS if seconds < size * most)
-        amount = seconds / size
-        return self.quantity(amount, unit, 1 if unit == "h" and amount < 9.95 else 0)
+        amount = round(seconds / size, 1 if unit != "s" and seconds < 10 * size else 0)
+        return self.quantity(amount, unit, 1 if amount % 1 else 0)
 
     def moment(self, time_s: float | None, form: str = "moment") -> str:
         """In this computer's time zone, which is the shop's."""

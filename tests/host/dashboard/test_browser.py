@@ -44,7 +44,7 @@ def page(browser):
 
 
 def test_a_worn_blade_is_changed_through_the_page_and_the_board_starts_learning(page, store):
-    job = make_job("knife")
+    job = make_job("knife", protection={"stop_on_envelope": False})
     press_file = press_for(job, "Die press", board={"sample_rate_hz": 250})
     bench = Bench(job, press_file, seed=1, physics=Physics(life_strokes=LIFE_STROKES), slice_ms=100)
     requests, state = [], page.locator(".tile .state")

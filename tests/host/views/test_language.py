@@ -61,6 +61,7 @@ def test_a_code_from_newer_firmware_stays_visible():
         ("force", (None,), "—", "—"),
         ("duration", (0,), "0 min", "0 мин"),
         ("duration", (45,), "45 s", "45 с"),
+        ("duration", (156,), "2.6 min", "2,6 мин"),
         ("duration", (3600,), "60 min", "60 мин"),
         ("duration", (9000,), "2.5 h", "2,5 ч"),
         ("duration", (30 * 86400,), "30 days", "30 сут"),

@@ -52,7 +52,7 @@ def test_a_stored_press_keeps_its_last_state_but_never_its_colour():
 
 
 def test_time_left_is_the_cautious_figure_and_falls_back_on_strokes():
-    assert (stands().least_left, stands().likely_left) == ("2.0\u00a0h", "likely 3.0\u00a0h")
+    assert (stands().least_left, stands().likely_left) == ("2\u00a0h", "likely 3\u00a0h")
     assert stands(replace(FORECAST, remaining_hours=Quantiles())).least_left == "200\u00a0strokes"
     assert (stands(None).least_left, stands(None).likely_left) == ("—", "")
 
