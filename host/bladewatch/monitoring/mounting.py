@@ -1,5 +1,7 @@
 """Keeps the blades' histories in step with what the boards say is mounted."""
 
+from dataclasses import replace
+
 from bladewatch.errors import InputError
 from bladewatch.monitoring.allowance import edge_span_um
 from bladewatch.store.blades import checked_name
@@ -45,6 +47,10 @@ def change_blade(
 
 def correct_by_inspection(store: Store, life: Life, edge_um: float) -> None:
     """The measurement stands until the next stroke brings the board's corrected estimate."""
+    if life.strokes <= 1:
+        # As on the board: this early, it is the blade's own start.
+        life = replace(life, start_edge_um=edge_um)
+        store.blades.update_life(life.id, start_edge_um=edge_um)
     if span_um := edge_span_um(store.jobs.load(life.job_crc), life):
         start_um, limit_um = span_um
         wear_pct = max(0.0, 100 * (edge_um - start_um) / (limit_um - start_um))

@@ -44,6 +44,13 @@ def test_a_blade_keeps_its_history_through_sharpening_until_it_is_retired(store,
     assert unnamed["wear_limit_um"] == pytest.approx((60 - 20) / (2 * half_angle))
 
 
+def test_an_edge_measured_before_the_second_stroke_is_the_blades_own_start(store, feeder):
+    feeder.stroke(0)
+    feeder.event("inspection", 26_000)
+    life = store.blades.mounted(feeder.board_id)
+    assert (life.start_edge_um, life.wear_pct) == (26, 0)
+
+
 def test_the_list_ranks_by_urgency(store, job):
     for digit, wear_pct in enumerate([30, 99, 60, 85]):
         feeder = Feeder(store, job, f"aa000000000{digit}")

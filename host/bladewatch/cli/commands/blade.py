@@ -207,11 +207,13 @@ def _act(
     from bladewatch.monitoring.floor import Floor
     from bladewatch.monitoring.wording import condition
     from bladewatch.store.rows import Action
+    from bladewatch.wear.settings import wear_settings
 
     # A press can be told things before any monitor has run, but a mistyped --db must not start a new record.
     with _open(database, create=database is None or press is not None) as store:
         job_crc = Floor(store).add_job(chosen) if chosen else None
         after = act_on(store, press, Action(kind, job_crc=job_crc, **values), _SOURCE)
+        running_job = store.jobs.load(after.job.crc) if after.job else None
         is_recorded = store.journals.has_recorded(after.board_id)
     if kind == "reset" and after.live.trip:
         raise InputError(
@@ -228,6 +230,8 @@ def _act(
             if text
         )
         say(f"Done. {after.name}: {condition(after)}{facts_text}.")
+    if kind == "inspect" and running_job and not wear_settings(running_job)["edges"]:
+        complain("The job gives no edges, so the estimate stays. The edge is kept for `bladewatch fit`.")
     if not is_recorded:
         complain("The board keeps its records until `bladewatch monitor` stores them.")
 
