@@ -69,7 +69,7 @@ class Envelope:
             return codes.TRIP_NONE
         return (
             codes.TRIP_DOUBLE_SHEET
-            if 2 * sum(forces_mn) > 3 * sum(self._normal_mn)
+            if 5 * sum(forces_mn) > 7 * sum(self._normal_mn)
             else codes.TRIP_BROKEN_TOOL
         )
 

@@ -77,6 +77,34 @@ def test_a_cut_that_does_not_break_has_no_fracture_and_no_work():
     assert cut.contact_um == pytest.approx(5000, abs=80)
 
 
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda depth: depth,
+        lambda depth: depth**3,
+        lambda depth: np.sin(np.pi * depth),
+        lambda depth: np.minimum(5 * depth, 1) * (0.6 + 0.4 * (20 * depth % 1)),
+    ],
+    ids=["ramp", "squeezed lay", "no break", "ply by ply"],
+)
+def test_other_shapes_give_their_whole_force_and_work(shape):
+    position = np.arange(0, 30, 0.01)
+    true_n = np.where((position > 10) & (position < 22), 12_000 * shape((position - 10) / 12), 0)
+    noisy_n = true_n + np.random.default_rng(0).normal(0, 40, len(position))
+    [cut] = detect(counts((None, np.r_[position, position[::-9]], np.r_[noisy_n, noisy_n[:334]])))
+    assert cut.cut_force_mn / 1e3 == pytest.approx(true_n.max(), rel=0.02)
+    assert cut.work_uj / 1e6 == pytest.approx(true_n.sum() * 1e-5, rel=0.02)
+
+
+def test_ringing_after_the_break_moves_neither_fracture_nor_work():
+    time, position, force = stroke(STEEL, friction_n=0)
+    since_s = np.maximum(time - time[np.argmax(position > STEEL.fracture_mm)], 0)
+    ringing = np.where(since_s > 0, np.exp(-since_s / 0.02) * np.cos(2 * np.pi * 90 * since_s), 0)
+    force = np.where(since_s > 0, 38_000 * ringing, force)
+    [cut] = detect(counts((time, position + np.where(since_s > 0, 0.1 * (1 - ringing), 0), force)))
+    assert_matches(cut, STEEL, cut.peak_mn)
+
+
 def test_a_load_cell_keeps_its_zero():
     [cut] = detect(counts(stroke(STEEL)), net_of_travel=0)
     assert cut.peak_mn / 1e3 == pytest.approx(STEEL.peak_n + 1500, rel=0.01)

@@ -20,7 +20,7 @@ class Detector:
         self.flags = 0
         self._sensors = sensors
         self._zero = FORCE_BIAS
-        self._gradual_exit = False
+        self._gradual_exit = self._fades = False
         self._usual_height = 0
         self._usual_contact: int | None = None
 
@@ -77,7 +77,10 @@ class Detector:
         noise, least_turn = self.kernel.force_noise(), self.kernel.least_turn()
         top, fall, falls, highest = descent.largest_fall(6 * noise, least_turn >> 1)
         floor = min(forces[: top + 1])
-        # Noise and ripple fall many times by about as much; a cut falls once, and far.
+        # Noise and ripple fall many times by about as much; a cut falls once, and far. A lay that breaks
+        # ply by ply falls often too, but only once to the bottom.
+        if falls > 2 * fall and min(fall, forces[top] - floor) > 30 * noise:
+            falls = min(falls, 3 * descent.falls_under(forces[top] - fall + (fall >> 1)))
         least = max(falls // 5, 6 * noise, 32)
         height = max(forces[top] - floor, fall)
         if fall <= least or 3 * fall <= height or 10 * fall < self._usual_height:
@@ -91,19 +94,30 @@ class Detector:
             cut = Cut(self._millinewtons(floor + height - self._zero))
             cut.flags = codes.FLAG_EMPTY
             return cut
-        fracture = None
-        if fall:
-            exit_level = forces[top] - fall + (fall >> 4)
-            fracture = (
-                descent.crossing(top, exit_level) if self._gradual_exit else descent.fracture(top, fall)
-            )
+        # Ringing may swing below the floor, which is no part of the cut's own fall.
+        fall = fall if contact is None else min(fall, forces[top] - floor)
+        fracture = self._fracture(descent, top, fall, contact) if fall else None
         return self._describe(descent, descent.travels[top], peak, contact, fracture)
+
+    def _fracture(self, descent: Descent, top: int, fall: int, contact: "int | None") -> int:
+        """Where the material breaks, or where the force has run out if it does not."""
+        low = descent.forces[top] - fall
+        if not self._gradual_exit:
+            fracture = descent.fracture(top, fall)
+            if contact is None:
+                return fracture
+            # Two limits, so that a borderline shape is not read one way and the other on alternate strokes.
+            fading = descent.crossing(top, low + (fall >> 1)) - fracture
+            self._fades = fading * (8 if self._fades else 5) > fracture - contact
+            if not self._fades:
+                return fracture
+        return descent.crossing(top, low + (fall >> 4))
 
     def _describe(self, descent: Descent, top: int, peak: int, start: "int | None", end: "int | None") -> Cut:
         """`top`, `start` and `end` are the travels of peak, contact and fracture."""
         base, gain = self._zero, 0
         if start is not None:
-            free, base, gain = descent.hold_down(start, top, end, self.kernel.force_noise())
+            start, free, base, gain = descent.hold_down(start, top, end, self.kernel.force_noise())
             if self._sensors["net_of_travel"]:
                 self._zero = free
         cut = Cut(self._millinewtons(peak - self._zero))

@@ -27,7 +27,8 @@ class Descent:
         """
         forces = self.forces
         top = highest = self.count - 1
-        after = low = most = forces[top]
+        after = most = forces[top]
+        low = max(after, forces[top - 1])
         fall = falls = 0
         for at in range(top - 1, -1, -1):
             force = forces[at]
@@ -109,11 +110,12 @@ class Descent:
             contact = max(travels[knee - 1], travels[near] - back)
         return contact
 
-    def hold_down(self, start: int, top: int, end: "int | None", noise: int) -> "tuple[int, int, int]":
-        """The force in free travel, the load at contact, and what a spring adds to it until fracture."""
-        first, last = self.travels[0], self.travels[self.count - 1]
+    def hold_down(self, start: int, top: int, end: "int | None", noise: int) -> "tuple[int, int, int, int]":
+        """The contact, the force in free travel, the load at contact, and what a spring adds until fracture."""
+        travels = self.travels
         # The points beside the contact hold some of the cut.
-        clear = self.travels[max(self._after(start) - 2, 0)]
+        at = max(self._after(start) - 2, 0)
+        first, clear = travels[0], travels[at]
         eighth = (clear - first) >> 3
         # Past the ram's start, and short of any hold-down.
         free = self.mean(first + eighth, first + 3 * eighth)
@@ -121,18 +123,22 @@ class Descent:
         base = self.mean(clear - window, clear)
         if abs(base - free) <= noise:
             free = self.mean(first + eighth, clear)
-            return free, free, 0
+            return start, free, free, 0
         gain = 0
         if end is not None and end > start and window and base > free:
-            # A spring's slope must show both before the cut and across it.
+            beyond = min(travels[self.count - 1], 2 * end - start)
+            left = self.mean(end + beyond >> 1, beyond)
+            if 4 * max(left - free, noise) < base - free:
+                # A spring would still push after the cut. This was soft material being squeezed.
+                while at and self.forces[at] > free + (base - free >> 4):
+                    at -= 1
+                return travels[at], free, free, 0
+            # Its slope must show both before the cut and across it.
             before = (base - self.mean(clear - 2 * window, clear - window)) * (end - start) // window
-            after = min(last, 2 * end - start)
-            gain = max(
-                min(before, (self.mean(end + after >> 1, after) - base) * (end - start) // (after - start)), 0
-            )
+            gain = max(min(before, (left - base) * (end - start) // (beyond - start)), 0)
             base += gain * (start - clear + (window >> 1)) // (end - start)
         # A rapid approach drags more than the slower cut does.
-        return min(free, base), base, gain
+        return start, min(free, base), base, gain
 
     def fracture(self, top: int, fall: int) -> int:
         """Where the steepest fall sets in. Later parts of it show the oil and the frame, not the material."""
@@ -160,6 +166,16 @@ class Descent:
             )
             fracture = max(fracture, min(travels[shoulder] + reach, travels[shoulder + 1]))
         return fracture
+
+    def falls_under(self, level: int) -> int:
+        """All falls added up, as far as they run below that level."""
+        falls = 0
+        before = min(self.forces[0], level)
+        for at in range(1, self.count):
+            force = min(self.forces[at], level)
+            falls += max(before - force, 0)
+            before = force
+        return falls
 
     def highest_before(self, travel: int) -> int:
         return max(self.forces[: self._after(travel)])
