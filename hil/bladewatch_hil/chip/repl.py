@@ -30,6 +30,10 @@ class Repl:
         self._console.interrupted = False
         while self._serve_raw() if self.is_raw else self._serve_friendly():
             self.is_raw = not self.is_raw
+        # The chip's soft reset closes what was left open.
+        for value in self._names.values():
+            if hasattr(value, "tell") and not isinstance(value, type):
+                value.close()
         self._console.write(b"\r\nMPY: soft reboot\r\n")
 
     def _serve_raw(self) -> bool:

@@ -20,6 +20,7 @@ _LEAST_SCALE_COUNTS = 200
 _SCALE_AGREES_SHARE = 0.005
 # A label may count one, two or all four edges of a cycle.
 _EDGE_FACTORS = (1, 1 / 4, 1 / 2, 2, 4)
+_HOLD_STILL = "Stop the press, hold the ram and the load still, and let them settle."
 
 
 class ReadingError(InputError):
@@ -34,6 +35,8 @@ def steady_level(press: Press, survey: Survey, name: str) -> float:
         cause, fix = CONDITIONS[reading.condition]
         raise ReadingError(f"{name} {cause}: {reading.level:.3f} V at the converter", fix)
     _check_steady(press, name, reading)
+    if survey.saw_a_stroke:
+        raise ReadingError(f"{name} is not steady: the press made a stroke", _HOLD_STILL)
     return reading.level
 
 
@@ -116,7 +119,7 @@ def _span_v(press: Press, name: str, change_v: float, reference: float) -> float
     if gain < _LEAST_REFERENCE_SHARE:
         raise ReadingError(
             f"{name} has hardly changed since its zero",
-            f"Apply the {reference:.6g} {unit} first; if you did, check the sensor, its cable and its channel.",
+            "Bring the press to the reference first; if it is there, check the sensor, its cable and its channel.",
         )
     if not _GAINS[0] <= gain <= _GAINS[1]:
         raise ReadingError(
@@ -133,7 +136,7 @@ def _check_steady(press: Press, name: str, reading: Reading) -> None:
     if reading.wander * per_level > most:
         raise ReadingError(
             f"{name} is not steady: it moved by {reading.wander * per_level:.4g} {unit}, and may by {most:.4g}",
-            "Stop the press, hold the ram and the load still, and let them settle.",
+            _HOLD_STILL,
         )
     if reading.noise and reading.noise * per_level > _MOST_NOISE_SHARE * span:
         raise ReadingError(

@@ -13,7 +13,7 @@ from bladewatch.board.link import Link
 from bladewatch.board.press_settings import press_settings
 from bladewatch.commissioning import calibration
 from bladewatch.commissioning.calibration import Keys, ReadingError, steady_level
-from bladewatch.commissioning.probing import Survey, in_units, survey_sensors, units_per_level
+from bladewatch.commissioning.probing import Survey, in_units, settled_status, survey_sensors, units_per_level
 from bladewatch.commissioning.target import target_of
 from bladewatch.errors import InputError
 from bladewatch.presses.loading import parse_press
@@ -92,7 +92,8 @@ class Calibrator:
         ours, theirs = press_settings(self.press), json.loads(stored or b"{}")
         if all(ours[key] == theirs.get(key) for key in _WIRING):
             return False
-        self.link.write_document(messages.DOCUMENT_PRESS, press_document(self.press))
+        self._send()
+        settled_status(self.link)
         return True
 
     def survey(self) -> Survey:
@@ -162,7 +163,10 @@ class Calibrator:
         with replacing(self.path) as draft:
             draft.write_text(self._text, encoding="utf-8", newline=line_end)
             shutil.copymode(self.path, draft)
-            self.link.write_document(messages.DOCUMENT_PRESS, press_document(self.press))
+            self._send()
+
+    def _send(self) -> None:
+        self.link.write_document(messages.DOCUMENT_PRESS, press_document(self.press))
 
     def _take_span(self, survey: Survey, name: str, force_n: float) -> None:
         volts = steady_level(self.press, survey, name)

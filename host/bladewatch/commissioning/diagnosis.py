@@ -55,6 +55,7 @@ def _sensor(press: Press, name: str, reading: Reading) -> dict[str, Any]:
         "condition": reading.condition,
         "unit": "mm" if name == "position" else "N",
         "value": in_units(press, name, reading.level) if is_sound else None,
+        "movement": reading.wander * per_level if is_sound else None,
         "noise": reading.noise * per_level if is_sound and reading.noise is not None else None,
         "step": reading.step * per_level,
         "volts": reading.level if is_analog else None,
@@ -71,16 +72,15 @@ def diagnosis_text(record: dict[str, Any]) -> str:
         "Press": record["press"] or "none",
         "Job": record["job"] or "none",
         "State": f"{state}; run permit {'on' if record['permit'] else 'off'}",
-        "Blade": f"{record['blade_strokes']} strokes; {record['backlog']} records wait for the monitor",
+        "Blade": f"{record['blade_strokes']} strokes",
         "Last reset": f"{record['reset_cause'].replace('_', ' ')}, {record['uptime_s']:.0f} s ago",
         "Load": f"{record['load_pct']} %",
-        "Free heap": f"{shown['free_heap_bytes']} bytes",
+        "Free heap": "unknown" if record["free_heap_bytes"] is None else f"{record['free_heap_bytes']} bytes",
     }
     if record["sample_rate_hz"] is not None:
         rows["Sample rate"] = f"{record['sample_rate_hz']:.0f} Hz of {shown['wanted_rate_hz']} wanted"
         rows["Since reset"] = (
-            f"{record['lost_samples']} samples lost (each of {record['flash_saves']} saves loses some), "
-            f"{record['bad_samples']} bad"
+            f"{record['lost_samples']} samples lost (saving to flash loses some), {record['bad_samples']} bad"
         )
     rows |= {name: _sensor_text(sensor) for name, sensor in record["sensors"].items()}
     lines = [f"{label:<14}{text}" for label, text in rows.items()]
@@ -90,14 +90,17 @@ def diagnosis_text(record: dict[str, Any]) -> str:
 
 
 def _sensor_text(sensor: dict[str, Any]) -> str:
-    unit = sensor["unit"]
-    parts = [
-        sensor["condition"] if sensor["value"] is None else f"{sensor['value']:z.{_DECIMALS[unit]}f} {unit}"
-    ]
+    unit, decimals = sensor["unit"], _DECIMALS[sensor["unit"]]
+    parts = [sensor["condition"] if sensor["value"] is None else f"{sensor['value']:z.{decimals}f} {unit}"]
+    if sensor["movement"] and sensor["movement"] > 10 * max(
+        sensor["noise"] or 0, sensor["step"], 10**-decimals
+    ):
+        parts[0] += f" on average, moving by {sensor['movement']:.{decimals}f}"
     if sensor["noise"] is not None:
         is_seen = sensor["noise"] >= sensor["step"]
-        parts.append(f"noise {sensor['noise']:.3g} {unit}" if is_seen else "noise within one step")
-    parts.append(f"step {sensor['step']:.3g} {unit}")
+        parts.append(
+            f"noise {sensor['noise']:.3g} {unit}" if is_seen else f"noise under {sensor['step']:.3g} {unit}"
+        )
     if sensor["volts"] is not None:
         parts.append(f"{sensor['volts']:.4f} V, at most {sensor['range_used_pct']:.0f} % of the range")
     return ", ".join(parts)

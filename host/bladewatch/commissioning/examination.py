@@ -62,6 +62,9 @@ def examine(link: Link) -> Examination:
     # Not counting the text that a reset prints.
     damaged_before = link.frames.bad_frames
     survey = survey_sensors(link, press) if press else None
+    # Garbage counts as used until it is collected, so the higher figure is the truer.
+    if link.health and (link.health.free_heap_bytes or 0) > (health.free_heap_bytes or 0):
+        health = health._replace(free_heap_bytes=link.health.free_heap_bytes)
     return Examination(
         board_id=link.board_id,
         firmware=link.identity.firmware.decode(errors="replace"),

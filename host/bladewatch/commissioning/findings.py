@@ -106,7 +106,7 @@ def _sensor(exam: Examination, press: Press, name: str, reading: Reading) -> Ite
         cause, fix = CONDITIONS[reading.condition]
         yield Finding("fault", name, f"{name} {cause}: {reading.level:.3f} V at the converter.", fix)
         return
-    if reading.noise is None:
+    if name not in press.analog_sensors():
         return
     per_v = units_per_level(press, name)
     if name == "position":
@@ -118,6 +118,10 @@ def _sensor(exam: Examination, press: Press, name: str, reading: Reading) -> Ite
             f"One step of the converter is {reading.step * per_v:.3g} {unit} of {name}; {most:.3g} would do."
         )
         yield Finding("warning", f"{name}_resolution", text, "Fit a sensor of less span, or an ads131m02.")
+    elif reading.noise is None:
+        if name == "position":
+            text = "The ram moved, which hides the noise of its sensor."
+            yield Finding("note", "moving", text, "To measure that, run this again with the ram at rest.")
     elif reading.noise * per_v > most:
         text = f"{name} has {reading.noise * per_v:.3g} {unit} of noise; it should stay under {most:.3g}."
         yield Finding("warning", f"{name}_noise", text, _QUIETER)

@@ -47,9 +47,9 @@ class Flashed:
 def flash_board(port: str, order: Order, tell: Callable[[str], None], progress: Progress) -> Flashed:
     documents = []
     if order.press:
-        documents.append((messages.DOCUMENT_PRESS, press_document(order.press), f"press {order.press.name}"))
+        documents.append((messages.DOCUMENT_PRESS, press_document(order.press), "press file"))
     if order.job:
-        documents.append((messages.DOCUMENT_JOB, job_document(order.job), f"job {order.job.name}"))
+        documents.append((messages.DOCUMENT_JOB, job_document(order.job), "job"))
     if order.image:
         _install_micropython(port, order.image, order, tell)
     target, changes = _install_firmware(port, order, tell, progress)

@@ -98,9 +98,10 @@ def _esptool(port: str, chip: str, *arguments: str) -> None:
         check=False,
     )
     if done.returncode:
-        said = " ".join((done.stderr.strip() or done.stdout).split())[-300:]
+        said = " ".join((done.stdout + done.stderr).split())
+        _, fatal, cause = said.rpartition("A fatal error occurred: ")
         raise InputError(
-            f"esptool failed: {said}",
+            f"esptool failed: {cause[:400] if fatal else cause[-400:]}",
             "Check that the image is for this chip. If it cannot connect, hold the BOOT button while it starts.",
             source=port,
         )

@@ -1,7 +1,7 @@
 """Reads a board's sensors through the firmware, at the converter and in their own units."""
 
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from bladewatch.board.link import Link
@@ -13,10 +13,12 @@ from bladewatch_core.protocol.packing import unpack
 # Longer than the rest between two strokes of a running press, so that one cannot pass for still.
 _WINDOW_S = 2.0
 _PAUSE_S = 0.1
-# The firmware proves its sensors in 0.3 s, and names a dead one sooner.
+# The firmware proves its sensors in 0.3 s, and a probe reaches back 0.4 s at most.
 _PROVING_S = 0.5
 # The median step between samples of white noise, in standard deviations: 0.6745 x sqrt(2).
 _MEDIAN_STEP_SD = 0.954
+# Noise alone moves a probe's mean by less than one standard deviation.
+_MOVING_SD = 10
 
 Condition = Literal["ok", "open", "saturated", "stuck"]
 
@@ -28,7 +30,7 @@ class Reading:
     level: float
     # From the lowest probe's mean to the highest's.
     wander: float
-    # A standard deviation. None where the board does not measure it.
+    # A standard deviation. None where the board does not measure it, or movement hides it.
     noise: float | None
     # The converter's smallest step.
     step: float
@@ -43,6 +45,8 @@ class Survey:
     readings: dict[str, Reading]
     samples: int
     saturated_samples: int
+    # A fast press can look still, as each probe may average a whole stroke.
+    saw_a_stroke: bool = False
 
 
 def let_run(link: Link, duration_s: float) -> None:
@@ -66,10 +70,10 @@ def survey_sensors(link: Link, press: Press) -> Survey:
         probes.append(unpack(link.command(messages.ACTION_PROBE)))
         link.poll(_PAUSE_S)
         link.refresh()
-    return summarise(probes, press)
+    return _summarise(probes, press, link.status.strokes != start.strokes)
 
 
-def summarise(probes: list[messages.Probe], press: Press) -> Survey:
+def _summarise(probes: list[messages.Probe], press: Press, saw_a_stroke: bool) -> Survey:
     if not all(probe.samples for probe in probes):
         return Survey({}, 0, 0)
     each = messages.Probe(*map(list, zip(*probes, strict=True)))
@@ -80,10 +84,13 @@ def summarise(probes: list[messages.Probe], press: Press) -> Survey:
             statistics.fmean(counts), max(counts) - min(counts), None, 1, max(counts), "ok"
         )
     else:
-        readings["position"] = _analog(press, "position", each.position_mean, each.position_noise)
+        ram = _analog(press, "position", each.position_mean, each.position_noise)
+        # A load rests for most of a stroke, but a ram may not rest at all.
+        has_moved = saw_a_stroke or ram.wander > _MOVING_SD * max(ram.noise or 0, ram.step)
+        readings["position"] = replace(ram, noise=None) if has_moved else ram
     if press.rod_pressure:
         readings["rod_pressure"] = _analog(press, "rod_pressure", each.rod_mean, [])
-    return Survey(readings, sum(each.samples), sum(each.saturated_samples))
+    return Survey(readings, sum(each.samples), sum(each.saturated_samples), saw_a_stroke)
 
 
 def units_per_level(press: Press, name: str) -> float:

@@ -19,7 +19,7 @@ PATIENCE_S = 10
 _KNOCKS = 3
 # Fewer round trips than mpremote's 256, and still little heap.
 _CHUNK_BYTES = 2048
-_AGAIN = "The blade's state is kept. Run `bladewatch flash` again."
+_AGAIN = "Run `bladewatch flash` again; what the board has stored is unharmed."
 
 _SURVEY = """
 import binascii, hashlib, os

@@ -55,7 +55,7 @@ def flash(
     try:
         done = flash_board(only_port(port), order, complain if as_json else say, progress)
     except KeyboardInterrupt:
-        complain("Interrupted. The blade's state is kept; the press may stay held until you flash again.")
+        complain("Interrupted. The board may hold the press until you run this again.")
         raise
     if not as_json:
         say(f"Board {done.board_id} runs bladewatch {done.firmware}.\n{next_step(done.status)}")

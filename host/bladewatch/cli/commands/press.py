@@ -7,6 +7,7 @@ import typer
 
 from bladewatch.cli.options import AsJson
 from bladewatch.cli.output import emit, say
+from bladewatch.cli.starters import write_starter
 from bladewatch.errors import InputError
 
 
@@ -35,31 +36,15 @@ def press(
     from bladewatch.presses.starter import starter_text
 
     if not check:
-        _write(starter_text(chip or "esp32", converter or "ads131m02"), output, overwrite, as_json)
+        write_starter(
+            "press", starter_text(chip or "esp32", converter or "ads131m02"), output, overwrite, as_json
+        )
     elif output or chip or converter:
         raise InputError(
             "--check only reads a press file", "Give it alone, or leave it out to write a starter."
         )
     else:
         _check(check, as_json)
-
-
-def _write(text: str, output: Path | None, overwrite: bool, as_json: bool) -> None:
-    from bladewatch.tables.saving import replacing
-
-    if output:
-        with replacing(output) as draft:
-            if output.exists() and not overwrite and output.read_bytes() != text.encode():
-                raise InputError(
-                    "this file exists", "Choose another name, or add --overwrite.", source=output
-                )
-            draft.write_bytes(text.encode())
-    if as_json:
-        emit({"type": "starter", "file": output and str(output), "text": text})
-    elif output:
-        say(f"Wrote {output}. Put your own values in it, then run: bladewatch press --check {output}")
-    else:
-        say(text.rstrip())
 
 
 def _check(path: Path, as_json: bool) -> None:

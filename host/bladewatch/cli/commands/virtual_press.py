@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import sys
 import zlib
 from enum import StrEnum
 from pathlib import Path
@@ -47,6 +48,9 @@ def virtual_press(
         bool, typer.Option("--blank", help="Run only what is in the flash, to try `bladewatch flash`.")
     ] = False,
     tcp: Annotated[bool, typer.Option("--tcp", help="Offer a socket:// port on loopback.")] = False,
+    manual: Annotated[
+        bool, typer.Option("--manual", help="Move the ram by typed orders, to try `bladewatch calibrate`.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Run a simulated press with the real firmware, until Ctrl-C. The first line printed is its port."""
@@ -54,6 +58,7 @@ def virtual_press(
     from bladewatch.jobs.starters import starter_text
     from bladewatch.presses.loading import load_press
     from bladewatch_hil.board.bench import Bench
+    from bladewatch_hil.board.controls import take_controls
     from bladewatch_hil.board.virtual_board import VirtualBoard
     from bladewatch_hil.press.press import Physics
 
@@ -86,10 +91,13 @@ def virtual_press(
                 emit({"type": "virtual_press", "port": board.port, "board": bench.board_id.hex()})
             else:
                 say(board.port)
-                next_step = "flash" if blank and is_new else "monitor"
+                next_step = "flash" if blank and is_new else "doctor" if manual else "monitor"
                 complain(f"A virtual press is set up for {job.name}; its board runs on {runtime}.")
                 complain(f"In another terminal: bladewatch {next_step} {board.port}\nCtrl-C ends it.")
-            board.press.start()
+            if manual:
+                take_controls(bench, sys.stdin, complain)
+            else:
+                board.press.start()
             while True:
                 board.wait(0.5)
     except KeyboardInterrupt:
