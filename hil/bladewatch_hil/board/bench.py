@@ -98,6 +98,7 @@ class Bench:
             "rtc_memory": "",
         }
         self._orders: deque[dict[str, Any]] = deque()
+        self._undelivered: dict[str, Any] = {}
         self._conditions: dict[str, Any] = {}
         self._levels: dict[int, int | None] = {}
         self._boots_at_us = 0
@@ -176,6 +177,7 @@ class Bench:
         if self.process:
             note, written = self.process.run_slice(orders, self.line.carry(serial), samples.tobytes())
             sent += written
+            self._undelivered = {}
         self.now_us += self.slice_us
         self._take_note(note)
         self.log.sent_bytes += len(sent)
@@ -200,7 +202,7 @@ class Bench:
         self.is_in_main = True
 
     def _gather_orders(self) -> dict[str, Any]:
-        orders: dict[str, Any] = {}
+        orders = self._undelivered
         while self._orders:
             order = self._orders.popleft()
             if "reset" in order:

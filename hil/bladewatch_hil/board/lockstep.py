@@ -20,9 +20,10 @@ class LockstepSerial:
     def __init__(self, bench: Bench) -> None:
         self.timeout: float | None = None
         self.overflowed_bytes = 0
-        self._bench = bench
+        self.bench = bench
         self._to_board = self._to_host = b""
-        self._dtr = self._rts = True
+        # DTR and RTS.
+        self.lines = (True, True)
 
     @property
     def in_waiting(self) -> int:
@@ -30,29 +31,29 @@ class LockstepSerial:
 
     @property
     def dtr(self) -> bool:
-        return self._dtr
+        return self.lines[0]
 
     @dtr.setter
     def dtr(self, asserted: bool) -> None:
-        self._set_lines(asserted, self._rts)
+        self.set_lines(asserted, self.lines[1])
 
     @property
     def rts(self) -> bool:
-        return self._rts
+        return self.lines[1]
 
     @rts.setter
     def rts(self, asserted: bool) -> None:
-        self._set_lines(self._dtr, asserted)
+        self.set_lines(self.lines[0], asserted)
 
     def step(self) -> None:
         sent, self._to_board = self._to_board, b""
-        held = self._to_host + self._bench.step(sent)
+        held = self._to_host + self.bench.step(sent)
         self.overflowed_bytes += max(0, len(held) - _HOST_BUFFER_BYTES)
         self._to_host = held[:_HOST_BUFFER_BYTES]
 
     def read(self, size: int = 1) -> bytes:
-        end_s = self._bench.now_s + (self.timeout or 0)
-        while len(self._to_host) < size and self._bench.now_s < end_s:
+        end_s = self.bench.now_s + (self.timeout or 0)
+        while len(self._to_host) < size and self.bench.now_s < end_s:
             self.step()
         content, self._to_host = self._to_host[:size], self._to_host[size:]
         return content
@@ -66,14 +67,19 @@ class LockstepSerial:
         if self._to_board:
             self.step()
 
-    def _set_lines(self, dtr: bool, rts: bool) -> None:
-        if rts and not dtr and (dtr, rts) != (self._dtr, self._rts):
-            self._bench.reset("hard")
-        self._dtr, self._rts = dtr, rts
+    def set_lines(self, dtr: bool, rts: bool) -> None:
+        if rts and not dtr and (dtr, rts) != self.lines:
+            self.bench.reset("hard")
+        self.lines = dtr, rts
 
 
 def connect(port: LockstepSerial) -> Link:
-    return Link("the virtual board", _PATIENCE_S, opener=lambda _: cast(serial.Serial, port))
+    return Link(
+        "the virtual board",
+        _PATIENCE_S,
+        opener=lambda _: cast(serial.Serial, port),
+        clock=lambda: port.bench.now_s,
+    )
 
 
 def commission(bench: Bench, with_job: bool = True) -> None:

@@ -1,6 +1,7 @@
 """The host's end of the virtual cable. Like a UART, it never waits: what the host does not take is lost."""
 
 import os
+import re
 import select
 import socket
 import sys
@@ -9,6 +10,8 @@ from contextlib import suppress
 from typing import Protocol
 
 _READ_BYTES = 4096
+# The board's REPL runs code, and any web page can make a browser send bytes to loopback.
+_WEB_REQUEST = re.compile(rb"[A-Z]{3,7} [/*]")
 
 
 class Port(Protocol):
@@ -31,6 +34,7 @@ class SocketPort:
     def __init__(self) -> None:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._host: socket.socket | None = None
+        self._opening = b""
         self._plugged = True
         self.name = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
 
@@ -38,7 +42,9 @@ class SocketPort:
         ready = select.select([each for each in (self._host, self._listener) if each], [], [], wait_s)[0]
         if self._host and self._host in ready:
             with suppress(OSError):
-                if content := self._host.recv(_READ_BYTES):
+                content = self._host.recv(_READ_BYTES)
+                self._opening += content[: 16 - len(self._opening)]
+                if content and not _WEB_REQUEST.match(self._opening):
                     return content
             self._hang_up()
         elif ready:
@@ -66,7 +72,7 @@ class SocketPort:
         if self._host or not self._plugged:
             caller.close()
             return
-        self._host = caller
+        self._host, self._opening = caller, b""
         caller.setblocking(False)
         caller.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 

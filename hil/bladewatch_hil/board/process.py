@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import bladewatch_firmware
+from bladewatch.commissioning.sources import main_file
 from bladewatch.errors import InputError
 from bladewatch_hil.chip import wire
 from bladewatch_hil.chip.flash import BLOCK_BYTES, BLOCKS
@@ -47,9 +47,12 @@ class ChipProcess:
             wire.send(self._to_chip, orders, serial, samples)
             return wire.receive(self._from_chip)[:2]
         except (EOFError, OSError) as error:
+            status = self._process.wait()
             self._errors.seek(0)
             said = self._errors.read().decode(errors="replace")
-            raise BoardDiedError(f"The firmware's interpreter stopped. {said}") from error
+            raise BoardDiedError(
+                f"The firmware's interpreter stopped with status {status}. {said}"
+            ) from error
 
     def interrupt(self) -> None:
         """Frees a thread that waits in `run_slice` for firmware that will never answer."""
@@ -64,10 +67,7 @@ class ChipProcess:
 
 
 def installed_firmware(main: Path | None = None) -> dict[str, Any]:
-    package = Path(bladewatch_firmware.__file__).parent
-    in_wheel = package / "startup" / "main.py"
-    main = main or (in_wheel if in_wheel.exists() else package.parent / "main.py")
-    return {"main": str(main), "roots": [str(root) for root in import_roots()]}
+    return {"main": str(main or main_file()), "roots": [str(root) for root in import_roots()]}
 
 
 def prepare_flash(path: Path, interpreter: Interpreter) -> None:

@@ -68,9 +68,11 @@ class Chip:
 
     def sleep(self, duration_us: int) -> None:
         """Where the main program waits, and so where Ctrl-C, a crash or a hang finds it."""
+        end_us = self.clock.now_us + duration_us
         while True:
-            step_us = min(duration_us, self._slice_us)
-            self.clock.sleep(step_us)
+            self.clock.sleep(
+                self._slice_us if self._mishap else min(end_us - self.clock.now_us, self._slice_us)
+            )
             self.keep_up()
             self.console.waiting()
             if self.console.interrupted:
@@ -79,9 +81,7 @@ class Chip:
             if self._mishap == "crash":
                 self._mishap = None
                 raise MemoryError("planted by the rig")
-            if self._mishap != "hang":
-                duration_us -= step_us
-            if duration_us <= 0:
+            if self.clock.now_us >= end_us and self._mishap != "hang":
                 return
 
     def keep_up(self) -> None:

@@ -55,6 +55,9 @@ class Clock:
             step_us = max(step_us, 1)
             duration_us -= step_us
             self.sleep(step_us)
+        # Any real pass has branches enough to work off a burst.
+        for _ in range(2 * QUEUE_SLOTS if self._queued else 0):
+            self.sleep(0)
 
     def sleep(self, duration_us: int) -> None:
         end_us = self.now_us + duration_us

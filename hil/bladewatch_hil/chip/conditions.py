@@ -24,6 +24,8 @@ class Conditions:
         self.ticks_ms_at_boot = 0
         # "zeros", "not_ready", "locked", "miso_low" or "miso_high".
         self.converter_fault: str | None = None
+        # This bit of every reply on the bus is flipped.
+        self.flip_bit_at: int | None = None
         # A native USB port that is open but unread: "cdc" or "jtag".
         self.stalled_usb: str | None = None
         self.flash_is_full = False

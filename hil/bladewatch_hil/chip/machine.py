@@ -104,6 +104,8 @@ class SPI:
             for converter in self._heard:
                 if converter.selected:
                     converter.transfer(sent, received)
+                    if conditions.flip_bit_at is not None:
+                        received[conditions.flip_bit_at // 8] ^= 128 >> conditions.flip_bit_at % 8
                     return
         received[:] = (b"\x00" if fault == "miso_low" else b"\xff") * len(received)
 

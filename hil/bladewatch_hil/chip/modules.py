@@ -37,6 +37,8 @@ class Overlay:
 def install(chip: "Chip") -> None:
     def print_text(*values: object, sep: str = " ", end: str = "\n", file: "Any" = None) -> None:
         (file or chip.text).write(sep.join(str(value) for value in values) + end)
+        # So that a long output leaves at the line's pace, and not all in one slice.
+        chip.keep_up()
 
     machine.attach(chip)
     fakes: dict[str, Any] = {
@@ -62,8 +64,8 @@ def _time(chip: "Chip") -> Overlay:
 
     def sleep_ms(duration_ms: int) -> None:
         plug_heap_holes()
-        clock.work(conditions.loop_us)
         chip.sleep(duration_ms * 1000)
+        clock.work(conditions.loop_us)
 
     return Overlay(
         time,

@@ -52,6 +52,8 @@ class Truth:
     start_s: float
     peak_s: float
     end_s: float
+    # When the load passed the press's rated force, if it did.
+    overload_s: float | None
     wear_pct: float
     edge_um: float | None
     peak_force_n: float
@@ -191,6 +193,7 @@ class VirtualPress:
         cycle = Cycle(tooling, moving, None if kind == "empty" else cut, contact_mm)
         total_n = cycle.cut_n + tooling.spring_n(cycle.cut_at_mm)
         peak_mm = float(cycle.cut_at_mm[total_n.argmax()])
+        too_much_mm = cycle.cut_at_mm[total_n > self.rated_force_n]
         truth = Truth(
             blade=self.blade_number,
             stroke=self.blade_strokes,
@@ -198,6 +201,7 @@ class VirtualPress:
             start_s=start_s,
             peak_s=start_s + moving.time_down_s(peak_mm),
             end_s=start_s + cycle.duration_s,
+            overload_s=start_s + moving.time_down_s(too_much_mm[0]) if len(too_much_mm) else None,
             wear_pct=100 * wear,
             edge_um=self.blade.edge_um(wear),
             peak_force_n=float(total_n.max()),

@@ -66,7 +66,7 @@ class Sensors:
         started = self._started_s is not None
         time_s = movement.time_s - (movement.time_s[0] if self._started_s is None else self._started_s)
         noise = (self._random if started else self._idle_random).standard_normal((3, len(time_s)))
-        force_n, rod_n = movement.load_n, noise[2] * (physics.force_noise_share * self._rod_span_n)
+        force_n, rod_n = movement.load_n, np.zeros(len(time_s))
         if not self._file.load_cell:
             # Going down, the oil also overcomes the seals; going up, it only drains through the valve.
             seals_n = physics.seal_friction_share * sharp_n
@@ -84,7 +84,7 @@ class Sensors:
         return Readings(
             _felt(self.force, force_n, 0) + force_noise_n,
             _felt(self.position, movement.position_mm, self._press.tooling.top_mm) + position_noise_mm,
-            rod_n,
+            _felt(self.rod, rod_n, 0) + noise[2] * (physics.force_noise_share * self._rod_span_n),
         )
 
     def samples(self, movement: Movement) -> np.typing.NDArray[np.int32]:

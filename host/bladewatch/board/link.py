@@ -32,7 +32,14 @@ class Link:
     status: messages.Status
     health: messages.Health | None = None
 
-    def __init__(self, port: str, timeout_s: float = 10, opener: Callable[[str], serial.Serial] = open_port):
+    def __init__(
+        self,
+        port: str,
+        timeout_s: float = 10,
+        opener: Callable[[str], serial.Serial] = open_port,
+        clock: Callable[[], float] = time.monotonic,
+    ):
+        self._clock = clock
         self.port = port
         self.timeout_s = timeout_s
         self.frames = FrameReader()
@@ -41,7 +48,7 @@ class Link:
         self._inbox: list[Any] = []
         self._journal_id: int | None = None
         self._accepted_id = self._acknowledged_id = 0
-        self._sent_at = self._heard_at = time.monotonic()
+        self._sent_at = self._heard_at = self._clock()
         try:
             self._greet()
         except BaseException:
@@ -67,7 +74,7 @@ class Link:
         Call it at least once a second: it keeps the board talking. Raises LinkError once the board is silent.
         """
         self._receive(0 if self._inbox else wait_s)
-        now = time.monotonic()
+        now = self._clock()
         if now - self._heard_at > self.timeout_s:
             raise LinkError("The board has stopped answering", "Check its cable and power.", source=self.port)
         if now - self._sent_at > _HEARTBEAT_S:
@@ -152,11 +159,11 @@ class Link:
             self.refresh()
 
     def _ask(self, request: Any, answers: Callable[[Any], bool]) -> Any:
-        deadline = time.monotonic() + self.timeout_s
-        while time.monotonic() < deadline:
+        deadline = self._clock() + self.timeout_s
+        while self._clock() < deadline:
             self._send(request)
-            resend_at = time.monotonic() + _RESEND_S
-            while time.monotonic() < resend_at:
+            resend_at = self._clock() + _RESEND_S
+            while self._clock() < resend_at:
                 answer = next(filter(answers, self._receive(0.1)), None)
                 if answer is not None:
                     return answer
@@ -170,7 +177,7 @@ class Link:
             self._serial.write(self._writer.frame(message))
         except OSError as error:
             raise self._lost(error) from error
-        self._sent_at = time.monotonic()
+        self._sent_at = self._clock()
 
     def _receive(self, wait_s: float) -> list[Any]:
         try:
@@ -178,7 +185,7 @@ class Link:
         except OSError as error:
             raise self._lost(error) from error
         for message in arrived:
-            self._heard_at = time.monotonic()
+            self._heard_at = self._clock()
             if isinstance(message, messages.Record):
                 self._take(message)
             elif isinstance(message, messages.Status):
