@@ -20,7 +20,7 @@ _CHECKPOINTS = 10
 # the first lot), a part that fades over a share of the age (later lots), and noise.
 _LASTING, _FADING, _FADING_AGE, _NOISE = 0.5, 0.4, 0.3, 0.05
 # The tracker's sd holds a margin for the verdict.
-_SD_SHARE = 0.9
+_SD_SHARE = 0.82
 _LEAST_SD = 0.004
 _YOUNGEST = 1e-9
 
@@ -49,7 +49,7 @@ class Track:
         return cls(*np.array(rows).T)
 
     def shows_wear(self) -> bool:
-        return bool(self.wear[-1] > 2.5 * self.sd[-1])
+        return bool(self.wear[-1] > (2.5 if self.wear[-1] < 0.3 else 1.8) * self.sd[-1])
 
     def fit(self, shape: Indices, age: Floats) -> Floats:
         """The likelihood of the estimates, for each draw."""

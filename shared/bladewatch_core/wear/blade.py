@@ -99,7 +99,8 @@ class Blade:
         return flags
 
     def read(self) -> "tuple[int, ...]":
-        """The edge and its growth in a million strokes, each with its sd; the signal's growth a stroke."""
+        """The edge and its growth in a million strokes, each with its sd; the signal's growth a stroke;
+        and whether the signal has risen beyond doubt."""
         belief = self._merged()
         now = ratio(belief)
         edge = along(self.job["ratios"], self.job["curve"], now)
@@ -107,12 +108,14 @@ class Blade:
         slope = (along(self.job["ratios"], self.job["curve"], now + (now >> 6)) - edge) << 6
         divisor = max(1, belief.mean[LEVEL]) * (self.at + BIRTH)
         pace = max(0, belief.mean[PACE])
+        sd = isqrt(belief.spread(ratio_slopes(belief))[4])
         return (
             edge,
-            slope * isqrt(belief.spread(ratio_slopes(belief))[4]) >> 24,
+            slope * sd >> 24,
             slope * pace * 1000000 // divisor,
             slope * isqrt(max(0, belief.cells[5 * PACE])) * 1000000 // divisor,
             min(ONE // 4, (pace << 24) // divisor),
+            2 * contrast(now, ONE) > 7 * sd,
         )
 
     def _explain(self, value: int, level: int, lot: int, noise: int) -> int:
@@ -121,9 +124,13 @@ class Blade:
         doubt = self.job["lot_sd"] ** 2 + noise
         gap = contrast(value, level)
         least = min(abs(gap), abs(gap - lot))
-        if least < ONE // 10 or least * least < 11 * doubt:
-            return 0
         old = self._excess
+        is_way_back = (old - ONE) * gap < 0
+        if least < ONE // 10 or least * least < (6 if is_way_back else 11) * doubt:
+            return 0
+        # Up to here a rare lot is still the likelier cause: report it, and leave it to the filter.
+        if least * least < 20 * doubt and not is_way_back:
+            return codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
         new = old * value * (2 * ONE - lot) // (level * (2 * ONE + lot)) + 1
         if contrast(new, ONE) ** 2 < 11 * doubt + ONE * ONE // 400:
             new = ONE
@@ -131,7 +138,7 @@ class Blade:
         self.unit = self.unit * min(ONE, new) // min(ONE, old) + 1
         for belief in self.beliefs:
             belief.add(LEVEL, LEVEL, (max(ONE, new) << 24) // max(ONE, old) - ONE)
-            belief.cells[5 * LEVEL] += belief.mean[LEVEL] ** 2 * (noise + doubt // 4) >> 48
+            belief.cells[5 * LEVEL] += belief.mean[LEVEL] ** 2 * doubt >> 49
         return codes.FLAG_LOT_CHANGE if new == ONE else codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
 
     def _merged(self) -> Belief:

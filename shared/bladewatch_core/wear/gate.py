@@ -14,7 +14,7 @@ class Gate:
         self.scatter = scatter
         self.held = list(held)
 
-    def admit(self, signal: int, growth: int) -> int:
+    def admit(self, signal: int, growth: int, strokes: int) -> int:
         """Holds a stray and returns its flag. `growth` is the share by which wear lifts each stroke."""
         level = self.level = self.level + (self.level * growth >> 24)
         self.held.append(signal)
@@ -31,7 +31,7 @@ class Gate:
             return codes.FLAG_OUTLIER
         self.held.clear()
         self.level += (signal - level) >> 3
-        self.scatter += (distance - self.scatter) >> 5
+        self.scatter += (distance - self.scatter) // min(32, strokes - 3)
         return 0
 
     def release(self) -> "list[int]":

@@ -89,7 +89,7 @@ class Tracker:
             if signal <= 0:
                 flags = codes.FLAG_EMPTY
             else:
-                flags = gate.admit(signal << 8, self._growth)
+                flags = gate.admit(signal << 8, self._growth, self.strokes)
                 if not gate.held:
                     self._total += signal << 8
                     self._count += 1
@@ -176,7 +176,7 @@ class Tracker:
         return flags
 
     def _read(self) -> None:
-        self._edge, sd, self._rate, self._rate_sd, self._growth = self._blade.read()
+        self._edge, sd, self._rate, self._rate_sd, self._growth, self._is_clear = self._blade.read()
         # A twelfth more, since missed lots give the errors heavier tails than the filter expects.
         self._sd = isqrt((sd + sd // 12) ** 2 + self._doubt() ** 2) + 1
 
@@ -206,7 +206,7 @@ class Tracker:
     def _judge(self) -> None:
         job, edge = self._job, self._now()
         # Doubt alone is no alarm: the wear must stand clear of it.
-        if self.state == codes.STATE_LEARNING or 2 * (edge - min(self._start, job["new"])) <= 7 * self._sd:
+        if self.state == codes.STATE_LEARNING or not self._is_clear:
             return
         margin, room = job["limit"] - self._worst(), self._room()
         if margin <= 0:

@@ -1,0 +1,86 @@
+"""`bladewatch assess`: runs stroke histories through the board's tracker and the forecast."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bladewatch.cli.options import AsJson, JobFile
+from bladewatch.cli.output import complain, emit, progress, say
+from bladewatch.cli.table_options import table_options
+from bladewatch.tables.choices import Choices
+
+if TYPE_CHECKING:
+    from bladewatch.tables.history import History
+    from bladewatch.wear.assessment import Assessment, Judged
+    from bladewatch.wear.forecast import Forecast
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(assess)
+
+
+@table_options
+def assess(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Stroke histories, one blade a file.")
+    ],
+    job_file: JobFile,
+    forecast_every: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Forecast at every Nth row, as well as at each file's last."),
+    ] = None,
+    ignore_inspections: Annotated[
+        bool,
+        typer.Option(
+            "--ignore-inspections", help="Keep measured edges from the tracker, to test it on them."
+        ),
+    ] = False,
+    as_json: AsJson = False,
+    *,
+    choices: Choices,
+) -> None:
+    """Run stroke histories through the board's wear tracker and the forecast."""
+    from bladewatch.jobs.loading import load_job
+    from bladewatch.tables.history import read_history
+    from bladewatch.wear.assessment import Assessment, check_signal
+    from bladewatch.wear.story import Story
+
+    job = load_job(job_file)
+    for warning in job.warnings:
+        complain(f"{job_file}: {warning}")
+    # One file at a time, since hundreds may be given and each holds a temporary file open.
+    with progress("Assessing", len(files)) as advance:
+        for done, path in enumerate(files):
+            history = read_history(path, choices)
+            check_signal(job, history)
+            for note in history.notes:
+                complain(f"{path}: {note}")
+            story = Story(str(path), compares=ignore_inspections)
+            assessment = Assessment(job, use_inspections=not ignore_inspections)
+            for count, judged, forecast in _steps(assessment, history, forecast_every):
+                if as_json:
+                    _emit(str(path), judged, forecast)
+                else:
+                    for line in story.lines(judged, forecast, is_last=count == len(history)):
+                        say(line)
+                if count % 256 == 0:
+                    advance(done + count / len(history))
+            advance(done + 1)
+
+
+def _steps(
+    assessment: "Assessment", history: "History", every: int | None
+) -> "Iterator[tuple[int, Judged, Forecast | None]]":
+    for count, row in enumerate(history, 1):
+        judged = assessment.judge(row)
+        is_due = count == len(history) or (every and count % every == 0)
+        yield count, judged, assessment.forecast() if is_due else None
+
+
+def _emit(file: str, judged: "Judged", forecast: "Forecast | None") -> None:
+    where = {"file": file, "blade": judged.blade, "stroke": judged.row.stroke}
+    emit(judged.stroke.as_json() | where | {"measured_edge_um": judged.row.measured_edge_um})
+    if forecast:
+        emit(forecast.as_json() | where)

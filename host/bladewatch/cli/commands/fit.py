@@ -1,0 +1,143 @@
+"""`bladewatch fit`: learns how the signal maps to measured wear, and writes a new job."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bladewatch.cli.options import AsJson, JobFile
+from bladewatch.cli.output import complain, emit, progress, say
+from bladewatch.cli.table_options import table_options
+from bladewatch.errors import InputError
+from bladewatch.tables.choices import Choices
+
+if TYPE_CHECKING:
+    from bladewatch.jobs.job import Job
+    from bladewatch.wear.fitting import Fit
+    from bladewatch.wear.inspected import InspectedBlade
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(fit)
+
+
+@table_options
+def fit(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Stroke histories that hold measured_edge_um.")
+    ],
+    job_file: JobFile,
+    output: Annotated[Path, typer.Option(metavar="NEW_JOB", help="Where to write the job with its curve.")],
+    up_to_um: Annotated[
+        float | None,
+        typer.Option(
+            min=1, help="Count errors up to this edge. Default: a third of the allowed wear past the limit."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+    *,
+    choices: Choices,
+) -> None:
+    """Fit the wear curve to histories with inspections, and write a new job."""
+    from bladewatch.jobs.loading import load_job
+    from bladewatch.tables.saving import replacing
+    from bladewatch.wear import fitting
+    from bladewatch.wear.fitted_file import fitted_text
+
+    job = load_job(job_file)
+    with replacing(output, [job_file, *files]) as draft:
+        blades = _inspected_blades(job, files, choices)
+        with progress("Fitting", 1) as advance:
+            result = fitting.fit(job, blades, up_to_um, advance)
+        draft.write_text(fitted_text(job_file, job, result.job), encoding="utf-8")
+    _tell_changes(job, result.job, blades)
+    if as_json:
+        emit(_record(result, output))
+    else:
+        _print_errors(result)
+        say(f"Wrote {output}.")
+
+
+def _inspected_blades(job: "Job", files: list[Path], choices: Choices) -> "list[InspectedBlade]":
+    from bladewatch.tables.history import read_history
+    from bladewatch.wear.assessment import check_signal
+    from bladewatch.wear.inspected import blades_of
+
+    blades: list[InspectedBlade] = []
+    # A file named twice would be tested on itself.
+    for path in {each.resolve(): each for each in files}.values():
+        history = read_history(path, choices)
+        check_signal(job, history)
+        for note in history.notes:
+            complain(f"{path}: {note}")
+        blades += blades_of(job, history)
+    if not any(blade.inspections for blade in blades):
+        raise InputError(
+            "no row holds an inspection",
+            "Write the measured edge, in micrometres, in the row of the stroke after which it was measured.",
+            source=files[0],
+            place="column measured_edge_um",
+        )
+    for blade in blades:
+        if not blade.inspections:
+            complain(f"{blade.name}: Left out, as it holds no inspection.")
+    return [blade for blade in blades if blade.inspections]
+
+
+def _tell_changes(job: "Job", fitted: "Job", blades: "list[InspectedBlade]") -> None:
+    from bladewatch.wear.settings import wear_settings
+
+    settings = wear_settings(fitted)
+    new_um, limit_um = settings["new"] / 1000, settings["limit"] / 1000
+    if fitted.blade.edge_new_um != job.blade.edge_new_um:
+        complain(f"Set edge_new_um to {new_um:g}, which is how these blades started.")
+    if fitted.wear.lot_sd_pct != job.wear.lot_sd_pct:
+        complain(f"Set lot_sd_pct to {fitted.wear.lot_sd_pct:g}: steps in this signal fit best as wear.")
+    if job.blade.edge_limit_um is None or job.wear.limit_rise_pct:
+        complain(
+            f"The limit lies at {limit_um:.1f} µm. To set it yourself, give edge_limit_um and no limit_rise_pct."
+        )
+    most_um = max(blade.edges_um.max() for blade in blades)
+    if most_um < new_um + 0.8 * (limit_um - new_um):
+        complain(f"No inspection is above {most_um:g} µm, so the curve near the limit is a guess.")
+
+
+def _record(result: "Fit", output: Path) -> dict[str, object]:
+    from bladewatch.wear.fitting import rms
+
+    tracker_um, counter_um = result.rms_um() or (None, None)
+    return {
+        "type": "fit",
+        "output": str(output),
+        "up_to_um": result.up_to_um,
+        "rms_um": tracker_um,
+        "counter_rms_um": counter_um,
+        "left_out": [
+            {
+                "blade": each.name,
+                "inspections": len(each.tracker_um),
+                "rms_um": rms(each.tracker_um),
+                "counter_rms_um": rms(each.counter_um),
+            }
+            for each in result.left_out
+        ],
+    }
+
+
+def _print_errors(result: "Fit") -> None:
+    from bladewatch.wear.fitting import rms
+
+    totals = result.rms_um()
+    if totals is None:
+        say("The fit's error is unknown: no blade could be left out to test it. Give two or more.")
+        return
+    say(
+        f"Error of the edge up to {result.up_to_um:.0f} µm, root mean square, each blade left out of the fit:"
+    )
+    say(f"{'fit, µm':>9}{'counter, µm':>13}{'inspections':>13}  blade")
+    for each in result.left_out:
+        say(f"{rms(each.tracker_um):9.1f}{rms(each.counter_um):13.1f}{len(each.tracker_um):13,}  {each.name}")
+    count = sum(len(each.tracker_um) for each in result.left_out)
+    say(f"{totals[0]:9.1f}{totals[1]:13.1f}{count:13,}  all")
+    if totals[0] >= totals[1]:
+        say("On these blades, counting strokes does as well as this signal. Try another signal.")

@@ -1,0 +1,86 @@
+"""An assessed history as a person wants it: what changed and when, then where the blade stands."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from bladewatch.strokes import Stroke
+from bladewatch.wear.assessment import Judged
+from bladewatch.wear.forecast import Forecast
+
+_NEWS = {
+    "chipped_or_wrong_material": "a lasting jump, too large for a lot: a chipped edge, or the wrong material",
+    "blade_may_be_new": "the signal fell to a sharp blade's: if the blade was changed, add the event sharpened",
+}
+_COUNTED = {
+    "lot_change": "lot changes found",
+    "double": "double strokes",
+    "empty": "empty strokes",
+    "outlier": "other strays",
+    "lost_samples": "strokes with no reading",
+}
+
+
+class Story:
+    """`compares` is for a tracker that was not told of the inspections, and so can be tested on them."""
+
+    def __init__(self, title: str, *, compares: bool) -> None:
+        self._title: str | None = title
+        self._compares = compares
+        self._blade, self._state = 1, "learning"
+        self._flags: Counter[str] = Counter()
+        self._compared, self._squares_um2 = 0, 0.0
+
+    def lines(self, judged: Judged, forecast: Forecast | None, *, is_last: bool) -> Iterator[str]:
+        if self._title:
+            yield self._title
+            self._title = None
+        stroke = judged.stroke
+        self._count(judged)
+        for news in self._news(judged, forecast):
+            yield f"  stroke {stroke.stroke:>9,}  {news}"
+        if is_last:
+            yield from self._totals()
+
+    def _count(self, judged: Judged) -> None:
+        self._flags.update(judged.stroke.flags)
+        measured_um, edge_um = judged.row.measured_edge_um, judged.stroke.edge_um
+        if self._compares and measured_um is not None and edge_um is not None:
+            self._compared += 1
+            self._squares_um2 += (edge_um - measured_um) ** 2
+
+    def _news(self, judged: Judged, forecast: Forecast | None) -> Iterator[str]:
+        stroke = judged.stroke
+        if judged.blade != self._blade:
+            yield "sharpened"
+        yield from (_NEWS[flag] for flag in stroke.flags if flag in _NEWS)
+        if forecast:
+            yield f"{_standing(stroke)}; {_outlook(forecast)}"
+        elif stroke.state not in (self._state, "learning"):
+            yield _standing(stroke)
+        self._blade, self._state = judged.blade, stroke.state
+
+    def _totals(self) -> Iterator[str]:
+        counts = [f"{words}: {self._flags[flag]:,}" for flag, words in _COUNTED.items() if self._flags[flag]]
+        if counts:
+            yield "  " + "; ".join(counts)
+        if self._compared:
+            error_um = math.sqrt(self._squares_um2 / self._compared)
+            yield f"  error against {self._compared:,} inspections: {error_um:.1f} µm, root mean square"
+
+
+def _standing(stroke: Stroke) -> str:
+    if stroke.wear_pct is None:
+        return stroke.state
+    edge = "" if stroke.edge_um is None else f", edge {stroke.edge_um:.1f} ± {stroke.edge_sd_um:.1f} µm"
+    return f"{stroke.state}: wear {stroke.wear_pct:.0f} ± {stroke.wear_sd_pct:.0f} %{edge}"
+
+
+def _outlook(forecast: Forecast) -> str:
+    left = forecast.remaining
+    if left.p05 is None or left.p50 is None:
+        return "no end in sight" if forecast.p_past_limit is not None else "too early to forecast"
+    if left.p50 == 0 and forecast.p_past_limit:
+        return f"past the limit with a chance of {min(forecast.p_past_limit, 0.99) * 100:.0f} %"
+    span = f"at least {left.p05:,}" if left.p95 is None else f"{left.p05:,} to {left.p95:,}"
+    return f"about {left.p50:,} strokes left ({span})"
