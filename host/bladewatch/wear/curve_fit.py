@@ -1,7 +1,7 @@
 """The rising curve from a signal's ratio to the edge that fits a few blades' inspections best."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -15,6 +15,9 @@ _READINGS_A_BLADE = 8
 _ORDINARY_ERROR = 0.08
 # How far the slope's logarithm is expected to change from piece to piece, and that change itself.
 _BEND, _KINK = 0.8, 0.35
+# A run-in can wear an edge while the signal hardly moves. So a first, very short piece may rise freely,
+# by about this share of the allowed wear.
+_RUN_IN = 0.15
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Readings:
     edge_um: Floats
     # None where no inspection came early enough to tell.
     start_um: float | None
+    weight: float = 1
 
 
 @dataclass(frozen=True)
@@ -39,34 +43,56 @@ class Curve:
         return _broken_line(self.ratio, self.edge_um, ratio)
 
 
-def fit_curve(blades: Sequence[Readings], new_um: float, limit_um: float) -> Curve:
+def fit_curve(blades: Sequence[Readings], new_um: float, limit_um: float) -> tuple[Curve, float]:
+    """The curve, and its misfit in µm up to a little past the limit."""
+    curve = _least_squares(blades, new_um, limit_um)
+    errors_um = [
+        (curve.edge_at(blade.ratio, blade.start_um) - blade.edge_um)[blade.edge_um < 1.3 * limit_um]
+        for blade in blades
+    ]
+    misfit_um = float(np.mean(np.concatenate([*errors_um, [0]]) ** 2) ** 0.5)
+    # A worn start that hides within that misfit will often go undeclared, so it is fitted that way too.
+    undeclared = [
+        replace(blade, start_um=new_um, weight=min(1, 1.5 * misfit_um / (blade.start_um - new_um)))
+        for blade in blades
+        if blade.start_um is not None and blade.start_um > new_um + 0.05 * (limit_um - new_um)
+    ]
+    return _least_squares([*blades, *undeclared], new_um, limit_um) if undeclared else curve, misfit_um
+
+
+def _least_squares(blades: Sequence[Readings], new_um: float, limit_um: float) -> Curve:
     """Least squares in the edge. A blade with no early inspection is taken as sharp unless it shows not."""
     room_um = limit_um - new_um
     # The curve matters up to the limit and a little beyond; a ruined edge should not bend it.
     weights = [
-        min(1, _READINGS_A_BLADE / len(blade.edge_um)) ** 0.5
+        blade.weight
+        * min(1, _READINGS_A_BLADE / len(blade.edge_um)) ** 0.5
         / np.maximum(1, (blade.edge_um - new_um) / (1.2 * room_um)) ** 4
         / (_ORDINARY_ERROR * room_um)
         for blade in blades
     ]
     ratios = np.concatenate([blade.ratio for blade in blades])
     worn_um = np.concatenate([blade.edge_um for blade in blades]) - new_um
-    top = max(1.001, float(ratios[worn_um <= max(1.5 * room_um, np.median(worn_um))].max()))
-    knots = top ** (np.linspace(0, 1, _PIECES + 1) ** 1.3)
+    top = max(1.005, float(ratios[worn_um <= max(1.5 * room_um, np.median(worn_um))].max()))
+    knots = top ** np.insert(np.linspace(0, 1, _PIECES + 1)[1:] ** 1.3, 0, (0, 0.002))
+    knots[1] = max(knots[1], 1.00002)
     slope = np.clip(worn_um.max(), 0.01 * room_um, 1.5 * room_um) / (top - 1)
 
-    def curve(bends: Floats) -> Curve:
-        rises_um = slope * np.exp(np.clip(bends, -8, 8)) * np.diff(knots)
-        return Curve(knots, new_um + np.concatenate(([0], rises_um.cumsum())))
+    def curve(unknowns: Floats) -> Curve:
+        rises_um = slope * np.exp(np.clip(unknowns[1:], -8, 8)) * np.diff(knots[1:])
+        run_in_um = unknowns[0] * _RUN_IN * room_um + rises_um[0] * (knots[1] - 1) / (knots[2] - knots[1])
+        return Curve(knots, new_um + np.concatenate(([0, run_in_um], rises_um)).cumsum())
 
-    def misfits(bends: Floats) -> Floats:
-        trial = curve(bends)
+    def misfits(unknowns: Floats) -> Floats:
+        trial, bends = curve(unknowns), unknowns[1:]
         errors = [
             _errors(trial, blade, weight, room_um) for blade, weight in zip(blades, weights, strict=True)
         ]
-        return np.concatenate([*errors, np.diff(bends) / _BEND, np.diff(bends, 2) / _KINK])
+        return np.concatenate([*errors, unknowns[:1], np.diff(bends) / _BEND, np.diff(bends, 2) / _KINK])
 
-    return curve(least_squares(misfits, np.zeros(_PIECES), loss="soft_l1", f_scale=2, ftol=1e-5).x)
+    bounds = ([0] + [-np.inf] * _PIECES, np.inf)
+    guess = np.array([0.1] + [0] * _PIECES)
+    return curve(least_squares(misfits, guess, bounds=bounds, loss="soft_l1", f_scale=2, ftol=1e-5).x)
 
 
 def _errors(curve: Curve, blade: Readings, weight: Floats, room_um: float) -> Floats:

@@ -11,9 +11,9 @@ from bladewatch.jobs.job import Job
 from bladewatch.jobs.processes import ModelledEdge
 from bladewatch.jobs.quantity import exactly
 from bladewatch.jobs.wear import WearCurve
-from bladewatch.wear.curve_fit import Curve, Readings, fit_curve
+from bladewatch.wear.curve_fit import Readings, fit_curve
 from bladewatch.wear.inspected import InspectedBlade
-from bladewatch.wear.settings import lot_sd_pct
+from bladewatch.wear.settings import DEFAULT_LOT_SD_PCT, lot_sd_pct
 from bladewatch.wear.shapes import Floats
 
 _MOST_READINGS = 60
@@ -63,7 +63,7 @@ def fit(
 ) -> Fit:
     """Every blade must hold an inspection."""
     spreads = [lot_sd_pct(job)]
-    if job.wear.lot_sd_pct is None and spreads[0] > _NO_LOTS_PCT:
+    if job.wear.lot_sd_pct is None and spreads[0] == DEFAULT_LOT_SD_PCT:
         spreads.append(_NO_LOTS_PCT)
     studies = []
     for done, blade in enumerate(blades):
@@ -146,19 +146,13 @@ def _edge_range(job: Job, studies: Sequence[_Study]) -> tuple[float, float]:
 def _fitted_job(job: Job, studies: Sequence[_Study]) -> tuple[Job, float]:
     """The job with its curve, and that curve's misfit in µm."""
     new_um, limit_um = _edge_range(job, studies)
-    best: tuple[float, float, Curve] | None = None
-    for spread in studies[0].readings:
-        readings = [study.readings[spread] for study in studies]
-        curve = fit_curve(readings, new_um, limit_um)
-        errors_um = [
-            (curve.edge_at(each.ratio, each.start_um) - each.edge_um)[each.edge_um <= _REACH * limit_um]
-            for each in readings
-        ]
-        misfit_um = rms(np.concatenate([*errors_um, [0]]))
-        if best is None or misfit_um < best[0]:
-            best = misfit_um, spread, curve
-    assert best
-    misfit_um, spread, curve = best
+    fits = {
+        spread: fit_curve([study.readings[spread] for study in studies], new_um, limit_um)
+        for spread in studies[0].readings
+    }
+    # Lots must earn their place: a tracker that allows for them follows the signal less closely.
+    spread = min(fits, key=lambda each: fits[each][1] * (1 if each == _NO_LOTS_PCT else 1.1))
+    curve, misfit_um = fits[spread]
     # Each point must stand clear of the one before, also after rounding.
     edges_um = curve.edge_um + 0.03 * np.arange(len(curve.edge_um))
     points = WearCurve(edge_um=edges_um.round(2).tolist(), signal_ratio=curve.ratio.round(6).tolist())
@@ -178,7 +172,7 @@ def _trials(job: Job, taught: Sequence[_Study], tested: Sequence[_Study], up_to_
     counts = [
         Readings(1 + each.blade.ages / longest, each.blade.edges_um, each.blade.start_um) for each in taught
     ]
-    counter = fit_curve(counts, *_edge_range(job, taught))
+    counter, _ = fit_curve(counts, *_edge_range(job, taught))
     trials = []
     for blade in (study.blade for study in tested):
         _, edges_um = blade.tracked(fitted)

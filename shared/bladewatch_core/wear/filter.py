@@ -49,7 +49,7 @@ def ratio_slopes(belief: Belief) -> "tuple[int, ...]":
     return (-(ONE << 24) // max(1, belief.mean[SHARP]), 0, 0, (ONE << 24) // max(1, belief.mean[LEVEL]))
 
 
-def advance(even: Belief, phased: Belief, step: int, rise: int) -> None:
+def advance(even: Belief, phased: Belief, step: int, rise: int, agility: int) -> None:
     """Ages the blade by the share `step`. `rise` is the share that the signal gains up to the limit."""
     worn = max(0, min(1000, (ratio(phased) - ONE) * 1000 // rise))
     # Either kind of wear can turn into the other; most often an even blade steepens near its end.
@@ -61,8 +61,10 @@ def advance(even: Belief, phased: Belief, step: int, rise: int) -> None:
         (even, 0, 1, 140000),
         (phased, along(_WORN, _BEND, worn), along(_WORN, _WANDER, worn), 21000),
     ):
-        variance = max(0, belief.mean[PACE]) ** 2 * wander // 1000 + rise * rise // onset
-        belief.cells[5 * PACE] += variance * step >> 24
+        # Wear that has paused may set in again at the pace that it has had on the whole.
+        pace = max(belief.mean[PACE], (belief.mean[LEVEL] - belief.mean[SHARP]) // 2, 0)
+        variance = pace * pace * wander // 1000 + rise * rise // onset
+        belief.cells[5 * PACE] += variance * agility * step >> 24
         belief.add(LEVEL, PACE, step)
         belief.add(PACE, PACE, step * (1000 + bend) // 1000)
 

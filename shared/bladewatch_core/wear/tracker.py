@@ -27,8 +27,8 @@ class Tracker:
             if saved[0] != _FORMAT:
                 raise ValueError("unknown wear format")
             self.strokes, self.state, self._start, self._inspected, self._total, self._count = saved[1:7]
-            self._blade = Blade(settings, saved[7:43])
-            self._gate = Gate(*saved[44 : 44 + saved[43]])
+            self._blade = Blade(settings, saved[7:44])
+            self._gate = Gate(*saved[45 : 45 + saved[44]])
             self._read()
 
     def dump(self) -> "list[Any]":
@@ -57,14 +57,14 @@ class Tracker:
         self._job = self._blade.job = settings
         self._start_at(self._start)
         self._restart(edge, sd)
-        if any([settings[key] != old[key] for key in ("limit", "risk_z", "warn_pct")]):
+        if settings != old:
             self.state = min(self.state, codes.STATE_OK)
         self._judge()
 
     def new_lot(self) -> None:
         self._close(self.strokes)
         for belief in self._blade.beliefs:
-            belief.forget(LOT, self._job["lot_sd"])
+            belief.forget(LOT, self._blade.lot_sd)
 
     def inspect(self, edge_nm: int) -> None:
         """Ignored where the job gives no edges. Up to the first stroke it is the blade's own start."""

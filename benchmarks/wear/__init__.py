@@ -1,0 +1,1 @@
+"""Simulated blade lives, and how the tracker, the forecast and two simpler rules fare on them."""
