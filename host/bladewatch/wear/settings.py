@@ -43,7 +43,6 @@ def wear_settings(job: Job) -> dict[str, Any]:
     limit = max(min(limits), new + 10)
     allowed_rise = max(along(curve, ratios, limit) - ONE, ONE // 1000)
     lot_sd = round(lot_sd_pct(job) / 100 * ONE)
-    is_guess = wear.lot_sd_pct is None and lot_sd_pct(job) == DEFAULT_LOT_SD_PCT
     scatter_um = wear.curve.scatter_um if wear.curve else 0
     return {
         # Whether an inspection can be used, and whether the signal tells the edge.
@@ -60,8 +59,6 @@ def wear_settings(job: Job) -> dict[str, Any]:
         ),
         "inspection_sd": _nm(wear.inspection_sd_um) if wear.inspection_sd_um else (limit - new) // 50,
         "lot_sd": lot_sd,
-        # Whoever watches for a small rise most likely has even material, until steps show otherwise.
-        "first_lot_sd": min(lot_sd, allowed_rise // 5) if is_guess else lot_sd,
         # The filter is stiff only to tell wear from lots. With little of those it can follow closely.
         "agility": max(1, round((3 / max(lot_sd_pct(job), 0.3)) ** 2)),
         "risk_z": round(NormalDist().inv_cdf(1 - wear.accepted_risk_pct / 100) * 1000),

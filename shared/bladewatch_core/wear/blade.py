@@ -22,33 +22,30 @@ class Blade:
             # Wide enough for a life of under a hundred strokes.
             pace = ((job["rise"] * 3) // 20) ** 2
             start = [ONE, 0, 0, ONE, 0, 0, pace]
-            saved = [0] * 7 + [ONE * 3 // 10] + start + [0] * 7 + [ONE * 7 // 10] + start
+            saved = [0] * 6 + [ONE * 3 // 10] + start + [0] * 7 + [ONE * 7 // 10] + start
         # The stroke that the beliefs stand at, and the signal that their ONE stands for.
         self.at, self.unit = saved[:2]
         # The product of the jumps that no lot explains.
         self._excess = saved[2]
         # A block's variance over what independent strokes would give it, and the signs that this is too low.
         self._clumping, self._last_surprise, self._persistence = saved[3:6]
-        # The spread between lots. Steps raise it from the job's first guess towards the job's most.
-        self.lot_sd = saved[6]
-        self.beliefs = [Belief(saved[7:22]), Belief(saved[22:37])]
+        self.beliefs = [Belief(saved[6:21]), Belief(saved[21:36])]
 
     def dump(self) -> "list[int]":
         own = [self.at, self.unit, self._excess, self._clumping, self._last_surprise, self._persistence]
-        return own + [self.lot_sd] + self.beliefs[0].dump() + self.beliefs[1].dump()
+        return own + self.beliefs[0].dump() + self.beliefs[1].dump()
 
     def restart(self, edge: int, sd: int) -> None:
         """Keeps the pace, and forgets what signal goes with this edge."""
         self.unit = self._last_surprise = self._persistence = 0
         self._excess = ONE
-        self.lot_sd = self.job["first_lot_sd"]
         self._clumping = 9 * ONE // 2
         for belief in self.beliefs:
             level = self._ratio_at(edge)
             belief.add(PACE, PACE, (level << 24) // max(1, belief.mean[LEVEL]) - ONE)
             belief.forget(LEVEL, level // 2)
             belief.mean[LEVEL] = level
-            belief.forget(LOT, self.lot_sd)
+            belief.forget(LOT, self.job["lot_sd"])
             self._pin(belief, edge, sd)
 
     def inspect(self, edge: int, doubt: int) -> None:
@@ -85,7 +82,7 @@ class Blade:
             (signal << 24) // self.unit + 1,
             lag,
             noise,
-            self.lot_sd,
+            self.job["lot_sd"],
             (strokes << 24) // (strokes + 230 + until // 300),
         )
         # Surprises that are too large, or keep their sign, both say that the noise is underrated.
@@ -96,8 +93,6 @@ class Blade:
         self._clumping = max(ONE, min(ONE << 24, self._clumping + (self._clumping * misfit >> 24) // 20))
         if not flags and lot_chance > 3 * ONE // 4:
             flags = codes.FLAG_LOT_CHANGE
-            step = abs(contrast(value, level) - before[LOT])
-            self.lot_sd = max(self.lot_sd, min(self.job["lot_sd"], step // 2))
         sharp = before[SHARP]
         is_sharp = 3 * sharp < 4 * value < 3 * sharp + level + sharp // 4
         if flags and is_sharp and 10 * value < 9 * level and (is_worn or self._excess < ONE):

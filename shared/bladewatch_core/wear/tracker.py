@@ -27,8 +27,8 @@ class Tracker:
             if saved[0] != _FORMAT:
                 raise ValueError("unknown wear format")
             self.strokes, self.state, self._start, self._inspected, self._total, self._count = saved[1:7]
-            self._blade = Blade(settings, saved[7:44])
-            self._gate = Gate(*saved[45 : 45 + saved[44]])
+            self._blade = Blade(settings, saved[7:43])
+            self._gate = Gate(*saved[44 : 44 + saved[43]])
             self._read()
 
     def dump(self) -> "list[Any]":
@@ -64,7 +64,7 @@ class Tracker:
     def new_lot(self) -> None:
         self._close(self.strokes)
         for belief in self._blade.beliefs:
-            belief.forget(LOT, self._blade.lot_sd)
+            belief.forget(LOT, self._job["lot_sd"])
 
     def inspect(self, edge_nm: int) -> None:
         """Ignored where the job gives no edges. Up to the first stroke it is the blade's own start."""
@@ -206,7 +206,7 @@ class Tracker:
     def _judge(self) -> None:
         job, edge = self._job, self._now()
         # Doubt alone is no alarm: the wear must stand clear of it.
-        if self.state == codes.STATE_LEARNING or not self._is_clear:
+        if self.state < (codes.STATE_OK if self._is_clear else codes.STATE_WARN):
             return
         margin, room = job["limit"] - self._worst(), self._room()
         if margin <= 0:
