@@ -31,7 +31,7 @@ DEFENCES = (
     Defence(1, "lost samples flag the stroke", FIRMWARE + "sensing.py",
             "detector.flags |= codes.FLAG_LOST_SAMPLES", "pass"),
     Defence(2, "loss is counted from the clock", FIRMWARE + "sampler.py",
-            "self._owed_us += time.ticks_diff(now_us, self._counted_us)", "pass"),
+            "self._owed_us += gap_us", "pass"),
     Defence(3, "the rate halves when reads are slow", FIRMWARE + "sampler.py",
             "rate_hz >>= 1", "break"),
     Defence(4, "late ticks mark the stroke as doubtful", FIRMWARE + "sensing.py",

@@ -28,6 +28,8 @@ class Board:
         self.station = Station(reset_cause)
         self.conversation = Conversation(self)
         self._clock_ms = time.ticks_ms()
+        # As of the last collection; 0 asks for one. At any other time garbage would hide the figure.
+        self.free_heap_bytes = 0
         self._rested_ms = self._busy_us = self._load_ms = self._rest_travel = 0
 
     def load_press(self) -> None:
@@ -43,6 +45,7 @@ class Board:
         gc.collect()
         self.sensing = Sensing(settings_of(document), self.station)
         self.press_crc = crc32(document)
+        self.free_heap_bytes = 0
 
     def halt(self) -> None:
         if self.sensing:
@@ -61,8 +64,9 @@ class Board:
             stroke_ended = sensing.step(elapsed_ms)
             self._work_panel(sensing, elapsed_ms)
         self.conversation.step(elapsed_ms)
-        if stroke_ended:
+        if stroke_ended or self.free_heap_bytes == 0:
             gc.collect()
+            self.free_heap_bytes = gc.mem_free()
         if self._is_between_strokes(stroke_ended, elapsed_ms) and station.save_is_due():
             station.save()
         self._load_ms = min(self._load_ms + elapsed_ms, 60_000)
@@ -106,7 +110,7 @@ class Board:
         if self.test and not self.conversation.line.has_host():
             self.test = None
         sensing.panel.allow(sensing.proven and station.may_run() and not self.test)
-        sensing.panel.show(station.state(), station.trip, self.test is not None, self._clock_ms)
+        sensing.panel.show(station.state(), station.trip, self.test is not None, station.uptime_ms)
         gesture = sensing.panel.read_button(elapsed_ms)
         if gesture == panel.PRESSED:
             self.reset()

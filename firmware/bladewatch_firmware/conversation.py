@@ -1,6 +1,5 @@
 """The board's side of the protocol: greets, reports, delivers the journal, and passes commands on."""
 
-import gc
 import os
 import sys
 
@@ -111,7 +110,7 @@ class Conversation:
             station.job_crc if station.watch else None,
             board.press_crc,
             journal.journal_id,
-            journal.last_id - journal.acknowledged_id,
+            journal.backlog(),
             station.boot,
             station.uptime_ms,
             detector.force_mn() if detector else None,
@@ -125,7 +124,7 @@ class Conversation:
             board.station.reset_cause,
             sampler.rate_hz if sampler else None,
             board.take_load_pct(),
-            gc.mem_free(),
+            board.free_heap_bytes or None,
             sampler.lost_samples if sampler else None,
             sampler.bad_samples() if sampler else None,
             self.line.frames.bad_frames,

@@ -70,6 +70,16 @@ class Journal:
             or self._used > _SEGMENT_BYTES - _LARGEST_RECORD
         )
 
+    def backlog(self) -> int:
+        """Records that wait for the host, less the ids that boots have skipped. Too high once thinned."""
+        waiting = self.last_id - self.acknowledged_id
+        before = 0
+        for first_id in self._segments:
+            if first_id - before > _IDS_SKIPPED_AT_BOOT and first_id > self.acknowledged_id:
+                waiting -= min(first_id - 1 - self.acknowledged_id, _IDS_SKIPPED_AT_BOOT)
+            before = first_id
+        return waiting
+
     def acknowledge(self, journal_id: "int | None", record_id: "int | None") -> bool:
         """Whether that was news."""
         if journal_id != self.journal_id or not self.acknowledged_id < (record_id or 0) <= self.last_id:

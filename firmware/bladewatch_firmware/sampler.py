@@ -40,7 +40,8 @@ class Sampler:
             self.ring[at] = COUNT_BIAS
         self.lost_samples = 0
         self.rate_hz = self._wanted_hz = press["rate_hz"]
-        self.read_us = 0
+        self.read_us = self._owed_us = self._period_us = self._counted_ticks = 0
+        self._counted_us = time.ticks_us()
         self._stop_press = stop_press
         self._state = words(11)
         self._state[_OVERLOAD_COUNTS] = press["overload"] + COUNT_BIAS
@@ -126,15 +127,19 @@ class Sampler:
     def count_lost(self) -> int:
         """Samples lost since the last call. The scheduler drops ticks silently, so only the clock can tell."""
         now_us, ticks = time.ticks_us(), self._state[_TICKS]
-        self._owed_us += time.ticks_diff(now_us, self._counted_us)
-        self._owed_us -= ((ticks - self._counted_ticks) & _COUNTER_MASK) * self._period_us
+        gap_us = time.ticks_diff(now_us, self._counted_us)
+        gap_us -= ((ticks - self._counted_ticks) & _COUNTER_MASK) * self._period_us
+        self._owed_us += gap_us
         self._counted_us, self._counted_ticks = now_us, ticks
         if self._owed_us < 3 * self._period_us:
             self._owed_us = max(self._owed_us, -self._period_us)
             return 0
-        lost = self._owed_us // self._period_us
+        lost: int = self._owed_us // self._period_us
         self._owed_us -= lost * self._period_us
         self.lost_samples += lost
+        # Stray samples, which only add up to a count much later, make no hole in this stroke.
+        if gap_us < 2 * self._period_us:
+            lost = 0
         self._pace(False)
         return lost
 
@@ -147,7 +152,7 @@ class Sampler:
         if restart or rate_hz != self.rate_hz:
             self.rate_hz = rate_hz
             self._state[_MOST_SKIPPED] = rate_hz >> 9
-            self._period_us: int = 1_000_000 // rate_hz
+            self._period_us = 1_000_000 // rate_hz
             self._timer.init(freq=rate_hz, callback=self._tick)
             self._owed_us = 0
             self._counted_us, self._counted_ticks = time.ticks_us(), self._state[_TICKS]

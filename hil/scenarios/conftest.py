@@ -15,6 +15,7 @@ from bladewatch_hil.rig.virtual import VirtualRig
 
 # The fastest press, and a short life: both keep a scenario quick.
 PHYSICS = Physics(ram="crank", life_strokes=100)
+HAS_FAILED = pytest.StashKey[bool]()
 boards_used = {}
 
 
@@ -32,6 +33,12 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if not item.get_closest_marker("long")]
 
 
+def pytest_runtest_makereport(item, call):
+    # After a failure or a skip, the health check would only add noise.
+    if call.excinfo:
+        item.stash[HAS_FAILED] = True
+
+
 def pytest_runtest_logreport(report):
     boards_used.update((value, None) for key, value in report.user_properties if key == "board")
 
@@ -42,14 +49,15 @@ def pytest_terminal_summary(terminalreporter):
 
 
 @pytest.fixture
-def rigs(record_property):
+def rigs(request, record_property):
     """Whatever is put in this list is checked and closed after the scenario."""
     used = []
     yield used
     try:
         for rig in used:
             record_property("board", rig.describe())
-            assert not rig.ailments()
+            if HAS_FAILED not in request.node.stash and (ailments := rig.ailments()):
+                pytest.fail("The health check found: " + "; ".join(ailments), pytrace=False)
     finally:
         for rig in used:
             rig.close()

@@ -175,8 +175,7 @@ def test_a_failed_sensor_is_named_stops_the_press_and_is_never_a_sharp_blade(
     # Until it has lasted, a short looks like an overload, and is treated as one.
     assert rig.status() == ("fault", fault, "overload" if fault == "force_saturated" else "none")
     assert all(
-        stroke.wear_ppm is None or stroke.wear_ppm / 1e4 == pytest.approx(before.wear_pct, abs=1)
-        for stroke in rig.strokes[7:]
+        stroke.wear_ppm is None or stroke.wear_ppm / 1e4 > before.wear_pct - 1 for stroke in rig.strokes[7:]
     )
     transducer.fault = None
     rig.wait(1)

@@ -171,6 +171,22 @@ def test_a_power_cut_loses_at_most_32_strokes_and_never_the_wear(virtual):
     assert last.seen.wear_pct == pytest.approx(last.truth.wear_pct, abs=12)
 
 
+def test_the_backlog_counts_records_across_resets_and_the_free_heap_ignores_garbage(virtual):
+    rig = virtual(**CHEAP)
+    rig.link.command(messages.ACTION_RESET)
+    for _ in range(2):
+        rig.cut_alone(3)
+        rig.bench.run(30)
+        rig.bench.reset("hard")
+        rig.bench.run(2)
+    rig.reconnect()
+    assert rig.link.status.backlog == 2 * (3 + 1)
+    assert rig.take_resets() == ["hard", "hard"]
+    free_bytes = rig.health().free_heap_bytes
+    rig.wait(5)
+    assert rig.health().free_heap_bytes == free_bytes
+
+
 @littlefs
 def test_a_flash_that_takes_no_writes_is_a_fault_and_the_press_runs_on(virtual):
     rig = virtual(**CHEAP)
@@ -184,7 +200,8 @@ def test_a_flash_that_takes_no_writes_is_a_fault_and_the_press_runs_on(virtual):
 def test_the_journal_keeps_2000_strokes_and_past_its_end_a_coarser_history(virtual):
     rig = virtual(life_strokes=20_000, tables={"board": {"sample_rate_hz": 250}}, ram="crank", slice_ms=400)
     log = rig.bench.log
-    rig.cut_alone(100)
+    rig.cut(strokes=10)
+    rig.cut_alone(90)
     rig.reconnect()
     rig.link.command(messages.ACTION_NEW_LOT)
     rig.bench.set_conditions(loop_us=30_000)

@@ -5,6 +5,8 @@ import pytest
 from bladewatch_core.protocol import messages
 
 TICKS_PERIOD = 2**30
+# Where a scenario counts lost samples, saves should add none.
+FREE_FLASH = {"erase_us": 0, "program_us": 0}
 
 
 def assert_sound_or_set_aside(results, before):
@@ -48,14 +50,16 @@ def test_fault_02_a_collection_pauses_the_handlers_at_peak_force(virtual, pause_
 
 
 def test_fault_03_reading_the_converter_grows_slower(virtual):
-    rig = virtual(tables={"board": {"sample_rate_hz": 5000}}, conditions={"erase_us": 0, "program_us": 0})
+    rig = virtual(tables={"board": {"sample_rate_hz": 5000}}, conditions=FREE_FLASH)
     for read_us, least_hz in ((55, 5000), (150, 2500), (300, 1250)):
         rig.bench.set_conditions(read_us=read_us)
         rig.wait(1)
         lost, asked_s = rig.health().lost_samples, rig.bench.now_s
         rig.link.command(messages.ACTION_PROBE)
         assert rig.bench.now_s - asked_s < 0.3
-        assert rig.cut(strokes=3)[-1].is_accurate()
+        results = rig.cut(strokes=5)
+        assert results[-1].is_accurate()
+        assert not any(result.seen.flags for result in results)
         health = rig.health()
         assert health.lost_samples - lost < 20
         assert health.sample_rate_hz == rig.bench.log.timer_hz >= least_hz
@@ -76,7 +80,7 @@ def test_fault_04_some_ticks_are_served_late(virtual):
 
 
 def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual):
-    rig = virtual(tables={"board": {"sample_rate_hz": 250}}, ram="brisk", slice_ms=200)
+    rig = virtual(tables={"board": {"sample_rate_hz": 250}}, ram="brisk", slice_ms=200, conditions=FREE_FLASH)
     bench = rig.bench
     stroke = rig.cut(strokes=8)[-1].truth
     # So that the wrap falls at the peak of a stroke that starts eight seconds after the boot.
@@ -91,6 +95,8 @@ def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual)
     assert rig.take_resets() == ["hard"]
     rig.wait(booted_s + 7.99 - bench.now_s)
     lost = rig.link.health.lost_samples
+    # Samples go missing just as the microseconds wrap again.
+    bench.pause(booted_s + wrap_ms / 1e3 + TICKS_PERIOD / 1e6 - 0.2, 0.4)
     for idle_s in (0, 600, 1200):
         # Few passes of the main loop make the wait cheap to simulate.
         bench.set_conditions(loop_us=100_000)
@@ -102,4 +108,4 @@ def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual)
         assert result.is_accurate()
         assert not result.seen.flags
         assert rig.strokes[-1].uptime_ms / 1e3 == pytest.approx(result.truth.peak_s - booted_s, abs=0.5)
-    assert 0 <= rig.health().lost_samples - lost < 100
+    assert rig.health().lost_samples - lost == pytest.approx(0.4 * 250 - 8, abs=4)

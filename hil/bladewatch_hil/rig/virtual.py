@@ -85,6 +85,9 @@ class VirtualRig(Rig):
         self.press.request(*kinds)
         self.press.start(len(kinds) + strokes)
         self.finish(within_s=20 * (len(kinds) + strokes))
+        if len(self.strokes) - seen != self.press.strokes_made - made:
+            counts = f"{self.press.strokes_made - made} strokes made, {len(self.strokes) - seen} reported."
+            raise ValueError(f"{counts} {''.join(self.bench.log.exceptions)}")
         pairs = zip(self.strokes[seen:], list(self.press.truth)[made:], strict=True)
         return [Result(from_board(stroke), truth) for stroke, truth in pairs]
 
