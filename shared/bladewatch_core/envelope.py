@@ -20,11 +20,18 @@ _STROKES_TO_RELEARN = 4
 
 class Envelope:
     def __init__(self, saved: "list[int] | None" = None) -> None:
-        self._taught, self._outside, self._length_um, self._scatter_mn = (saved or [0, 0, 0, 0])[:4]
-        self._normal_mn = saved[4:] if saved else []
+        saved = saved or [0] * 5
+        self._taught, self._outside, self._lead_um, self._length_um, self._scatter_mn = saved[:5]
+        self._normal_mn = saved[5:]
 
     def dump(self) -> "list[int]":
-        return [self._taught, self._outside, self._length_um, self._scatter_mn] + self._normal_mn
+        return [
+            self._taught,
+            self._outside,
+            self._lead_um,
+            self._length_um,
+            self._scatter_mn,
+        ] + self._normal_mn
 
     def check(self, cut: "Cut") -> int:
         """Learns from a sound stroke; returns the TRIP code of an unsound one."""
@@ -35,13 +42,19 @@ class Envelope:
             return codes.TRIP_NONE
         end_um = cut.curve_end_um if cut.fracture_um is None else cut.fracture_um
         length_um = abs((end_um or 0) - cut.contact_um)
-        forces_mn = _from_contact(cut, self._length_um or length_um)
+        contact_um, flank_um = abs(cut.contact_um - (cut.curve_start_um or 0)), _flank_um(cut)
+        if not self._taught:
+            self._lead_um, self._length_um = flank_um - contact_um, length_um
+        # Curves are laid over each other by their flanks, which noise moves far less than it moves the contact.
+        forces_mn = _sample(cut, flank_um - self._lead_um, self._length_um)
         trip = self._compare(forces_mn) if taught else codes.TRIP_NONE
         self._outside = self._outside + 1 if trip else 0
         if self._outside >= _STROKES_TO_RELEARN:
-            self._taught = self._outside = self._length_um = 0
+            self._taught = self._outside = 0
         elif not trip:
-            self._learn(forces_mn, length_um)
+            self._learn(forces_mn)
+            self._lead_um += (flank_um - contact_um - self._lead_um) // self._taught
+            self._length_um += (length_um - self._length_um) // self._taught
         return trip
 
     def bounds(self) -> "messages.Envelope | None":
@@ -84,7 +97,7 @@ class Envelope:
             upper.append((max(near) * 21 >> 4) + slack)
         return lower, upper
 
-    def _learn(self, forces_mn: "list[int]", length_um: int) -> None:
+    def _learn(self, forces_mn: "list[int]") -> None:
         self._taught = min(self._taught + 1, _TEACH_STROKES)
         weight = min(self._taught, 4)
         if weight == 1:
@@ -96,17 +109,29 @@ class Envelope:
             distance += abs(step)
             normal[at] += step // weight
         self._scatter_mn += (distance // _POINTS - self._scatter_mn) // self._taught
-        self._length_um += (length_um - self._length_um) // weight
 
 
-def _from_contact(cut: "Cut", normal_length_um: int) -> "list[int]":
-    """The cut's curve at the envelope's points; beyond its end, only the hold-down's load is left."""
+def _width_um(cut: "Cut") -> int:
+    return abs((cut.curve_end_um or 0) - (cut.curve_start_um or 0)) or 1
+
+
+def _flank_um(cut: "Cut") -> int:
+    """How far into its curve the cut has a quarter of its force."""
     curve = cut.curve
+    level = 255 - 191 * cut.cut_force_mn // max(cut.peak_mn, cut.cut_force_mn, 1)
+    at = 0
+    while at < len(curve) - 1 and curve[at] < level:
+        at += 1
+    return at * _width_um(cut) // (len(curve) - 1)
+
+
+def _sample(cut: "Cut", start_um: int, normal_length_um: int) -> "list[int]":
+    """The cut's curve at the envelope's points; beyond its ends, only the hold-down's load is left."""
+    curve, width_um = cut.curve, _width_um(cut)
     last = len(curve) - 1
-    width_um = abs((cut.curve_end_um or 0) - (cut.curve_start_um or 0)) or 1
-    place = (abs((cut.contact_um or 0) - (cut.curve_start_um or 0)) * last << 8) // width_um + 128
+    place = (start_um * last << 8) // width_um + 128
     step = (normal_length_um * last << 8) // (width_um * _NORMAL_END)
     level_mn = cut.peak_mn // 255 + 1
     base_mn = cut.peak_mn - cut.cut_force_mn
     places = [place + at * step >> 8 for at in range(_POINTS)]
-    return [curve[at] * level_mn if at <= last else base_mn for at in places]
+    return [curve[at] * level_mn if 0 <= at <= last else base_mn for at in places]

@@ -96,6 +96,16 @@ def test_other_shapes_give_their_whole_force_and_work(shape):
     assert cut.work_uj / 1e6 == pytest.approx(true_n.sum() * 1e-5, rel=0.02)
 
 
+def test_noise_in_free_travel_is_never_taken_for_a_squeezed_lay():
+    position = np.arange(0, 30, 0.05)
+    depth = np.clip((position - 15) / 1.5, 0, 1)
+    true_n = np.where(position < 25, 12_000 * depth**2 * (3 - 2 * depth), 0)
+    random = np.random.default_rng(0)
+    strokes = [(None, position, true_n + random.normal(0, 25, len(position))) for _ in range(301)]
+    contacts_um = [cut.contact_um for cut in detect(counts(*strokes))]
+    assert contacts_um == pytest.approx([15_100] * 300, abs=200)
+
+
 def test_ringing_after_the_break_moves_neither_fracture_nor_work():
     time, position, force = stroke(STEEL, friction_n=0)
     since_s = np.maximum(time - time[np.argmax(position > STEEL.fracture_mm)], 0)

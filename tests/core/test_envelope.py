@@ -57,3 +57,9 @@ def test_its_bounds_hold_the_normal_curve(envelope):
         position_mm = 5 + bounds.after_contact_um / 1e3 * at / (len(bounds.lower) - 1)
         assert lower <= STEEL.force_n(position_mm) * 255e3 / bounds.scale_mn <= upper
     assert Envelope().bounds() is None
+
+
+def test_a_misplaced_contact_does_not_trip(envelope):
+    cut = cut_of()
+    cut.contact_um -= 600
+    assert envelope.check(cut) == codes.TRIP_NONE

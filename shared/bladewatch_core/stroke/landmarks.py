@@ -113,8 +113,10 @@ class Descent:
     def hold_down(self, start: int, top: int, end: "int | None", noise: int) -> "tuple[int, int, int, int]":
         """The contact, the force in free travel, the load at contact, and what a spring adds until fracture."""
         travels = self.travels
-        # The points beside the contact hold some of the cut.
+        # The points beside the contact hold some of the cut, and so does a short run after a long one.
         at = max(self._after(start) - 2, 0)
+        if at and 4 * self.runs[at] < self.runs[at - 1]:
+            at -= 1
         first, clear = travels[0], travels[at]
         eighth = (clear - first) >> 3
         # Past the ram's start, and short of any hold-down.
@@ -130,9 +132,9 @@ class Descent:
             left = self.mean(end + beyond >> 1, beyond)
             if 4 * max(left - free, noise) < base - free:
                 # A spring would still push after the cut. This was soft material being squeezed.
-                while at and self.forces[at] > free + (base - free >> 4):
+                while at and self.forces[at] > free + max(base - free >> 4, 3 * noise):
                     at -= 1
-                return travels[at], free, free, 0
+                return min(start, travels[at + 1]), free, free, 0
             # Its slope must show both before the cut and across it.
             before = (base - self.mean(clear - 2 * window, clear - window)) * (end - start) // window
             gain = max(min(before, (left - base) * (end - start) // (beyond - start)), 0)
