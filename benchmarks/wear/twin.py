@@ -1,6 +1,6 @@
 """The tracker's filter again, in floating point and matrices, to show that the integers do not drift.
 
-The twin is given the blocks, noise levels and jumps that the tracker settles on, and keeps its own beliefs.
+The twin is given the blocks and noise levels that the tracker settles on, and keeps its own beliefs.
 """
 
 from dataclasses import dataclass
@@ -111,10 +111,11 @@ def compare_with_twin(job: Job, life: Life) -> Comparison:
         edge_nm, sd_nm, *_ = blade.read()
         found.gap_um = max(found.gap_um, abs(edge_nm / 1000 - edge_um))
         found.sd_gap_um = max(found.sd_gap_um, abs(sd_nm / 1000 - sd_um))
+        blade._lead[0] = 0
         found.saved_bytes = max(found.saved_bytes, len(pack_fields(tracker.dump())))
         return result
 
-    # A jump booked as a chip is a decision and no arithmetic, so it is kept from both.
+    # Booking a chip or a sudden speeding up is a decision and no arithmetic, so both are kept out.
     with (
         patch.object(fixed, "advance", advance_both),
         patch.object(fixed, "observe", observe_both),

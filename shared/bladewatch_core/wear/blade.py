@@ -22,27 +22,29 @@ class Blade:
             # Wide enough for a life of under a hundred strokes.
             pace = ((job["rise"] * 3) // 20) ** 2
             start = [ONE, 0, 0, ONE, 0, 0, pace]
-            saved = [0] * 6 + [ONE * 3 // 10] + start + [0] * 7 + [ONE * 7 // 10] + start
+            saved = [0] * 9 + [ONE * 3 // 10] + start + [0] * 7 + [ONE * 7 // 10] + start
         # The stroke that the beliefs stand at, and the signal that their ONE stands for.
         self.at, self.unit = saved[:2]
         # The product of the jumps that no lot explains.
         self._excess = saved[2]
         # A block's variance over what independent strokes would give it, and the signs that this is too low.
         self._clumping, self._last_surprise, self._persistence = saved[3:6]
-        self.beliefs = [Belief(saved[6:21]), Belief(saved[21:36])]
+        # A running sum of surprises, while the signal outruns the filter; then SHARP and LOT from before.
+        self._lead = saved[6:9]
+        self.beliefs = [Belief(saved[9:24]), Belief(saved[24:39])]
 
     def dump(self) -> "list[int]":
         own = [self.at, self.unit, self._excess, self._clumping, self._last_surprise, self._persistence]
-        return own + self.beliefs[0].dump() + self.beliefs[1].dump()
+        return own + self._lead + self.beliefs[0].dump() + self.beliefs[1].dump()
 
-    def restart(self, edge: int, sd: int) -> None:
-        """Keeps the pace, and forgets what signal goes with this edge."""
-        self.unit = self._last_surprise = self._persistence = 0
+    def restart(self, edge: int, sd: int, scale: int) -> None:
+        """Forgets what signal goes with this edge. The same wear now lifts it `scale` times as much."""
+        self.unit = self._last_surprise = self._persistence = self._lead[0] = 0
         self._excess = ONE
         self._clumping = 9 * ONE // 2
         for belief in self.beliefs:
             level = self._ratio_at(edge)
-            belief.add(PACE, PACE, (level << 24) // max(1, belief.mean[LEVEL]) - ONE)
+            belief.add(PACE, PACE, (scale << 24) // max(1, belief.mean[SHARP]) - ONE)
             belief.forget(LEVEL, level // 2)
             belief.mean[LEVEL] = level
             belief.forget(LOT, self.job["lot_sd"])
@@ -50,7 +52,7 @@ class Blade:
 
     def inspect(self, edge: int, doubt: int) -> None:
         """`doubt` is how far the job's curve may have strayed from this blade."""
-        sd = self.job["inspection_sd"]
+        sd, self._lead[0] = self.job["inspection_sd"], 0
         for belief in self.beliefs:
             weight = belief.weight
             belief.cells[0] += (belief.mean[SHARP] * self._share(edge, doubt) >> 24) ** 2
@@ -91,6 +93,7 @@ class Blade:
         self._last_surprise = max(-9 * ONE, min(9 * ONE, surprise))
         misfit = min(5 * ONE // 2, surprise * surprise >> 24) - 7 * ONE // 8 + self._persistence // 2
         self._clumping = max(ONE, min(ONE << 24, self._clumping + (self._clumping * misfit >> 24) // 20))
+        self._keep_up(surprise, value, before)
         if not flags and lot_chance > 3 * ONE // 4:
             flags = codes.FLAG_LOT_CHANGE
         sharp = before[SHARP]
@@ -116,7 +119,7 @@ class Blade:
             slope * pace * 1000000 // divisor,
             slope * isqrt(max(0, belief.cells[5 * PACE])) * 1000000 // divisor,
             min(ONE // 4, (pace << 24) // divisor),
-            2 * contrast(now, ONE) > (5 if edge > self.job["limit"] else 7) * sd,
+            2 * contrast(now, ONE) > 7 * sd,
         )
 
     def _explain(self, value: int, level: int, lot: int, noise: int) -> int:
@@ -135,12 +138,25 @@ class Blade:
         new = old * value * (2 * ONE - lot) // (level * (2 * ONE + lot)) + 1
         if contrast(new, ONE) ** 2 < 11 * doubt + ONE * ONE // 400:
             new = ONE
-        self._excess = new
+        self._excess, self._lead[0] = new, 0
         self.unit = self.unit * min(ONE, new) // min(ONE, old) + 1
         for belief in self.beliefs:
             belief.add(LEVEL, LEVEL, (max(ONE, new) << 24) // max(ONE, old) - ONE)
             belief.cells[5 * LEVEL] += belief.mean[LEVEL] ** 2 * doubt >> 49
         return codes.FLAG_LOT_CHANGE if new == ONE else codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
+
+    def _keep_up(self, surprise: int, value: int, before: "list[int]") -> None:
+        """No run of lots rises block after block. Where the signal does, all of that rise was wear."""
+        if not self._lead[0]:
+            self._lead = [0, before[SHARP], before[LOT]]
+        lead, sharp, lot = self._lead
+        self._lead[0] = lead = max(0, lead + min(5 * ONE // 2, surprise) - ONE)
+        if lead > 11 * ONE // 2:
+            self._lead[0] = 0
+            for belief in self.beliefs:
+                belief.mean = [sharp, belief.mean[PACE], lot, value * (2 * ONE - lot) // (2 * ONE + lot)]
+                belief.cells[5 * PACE] += 4 * self.job["rise"] ** 2
+                belief.cells[5 * LEVEL] += (value - before[LEVEL]) ** 2 // 16
 
     def _merged(self) -> Belief:
         belief = self.beliefs[0].split(0)

@@ -8,6 +8,7 @@ from bladewatch_core.fixed.arithmetic import isqrt
 from bladewatch_core.wear.blade import Blade
 from bladewatch_core.wear.filter import LOT, SHARP
 from bladewatch_core.wear.gate import LASTING, Gate
+from bladewatch_core.wear.kalman import ONE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,8 +28,8 @@ class Tracker:
             if saved[0] != _FORMAT:
                 raise ValueError("unknown wear format")
             self.strokes, self.state, self._start, self._inspected, self._total, self._count = saved[1:7]
-            self._blade = Blade(settings, saved[7:43])
-            self._gate = Gate(*saved[44 : 44 + saved[43]])
+            self._blade = Blade(settings, saved[7:46])
+            self._gate = Gate(*saved[47 : 47 + saved[46]])
             self._read()
 
     def dump(self) -> "list[Any]":
@@ -48,15 +49,18 @@ class Tracker:
 
     def change_job(self, settings: "dict[str, Any]") -> None:
         old, edge, sd = self._job, self._now(), self._sd * 12 // 13
-        if not (old["edges"] and settings["edges"]):
+        room, scale = settings["limit"] - settings["new"], (settings["rise"] << 24) // old["rise"]
+        if old["edges"] and settings["edges"]:
+            scale = scale * (old["limit"] - old["new"]) // room
+        else:
             # With no edge to go by, the share of the allowed wear carries over.
-            room, old_room = settings["limit"] - settings["new"], old["limit"] - self._start
+            old_room = self._room()
             edge = settings["new"] + (edge - self._start) * room // old_room
             sd = sd * room // old_room
             self._start = settings["new"]
         self._job = self._blade.job = settings
         self._start_at(self._start)
-        self._restart(edge, sd)
+        self._restart(edge, sd, scale)
         if settings != old:
             self.state = min(self.state, codes.STATE_OK)
         self._judge()
@@ -124,12 +128,12 @@ class Tracker:
             tail if margin > 0 else _MILLION - tail,
         )
 
-    def _restart(self, edge: int, sd: int) -> None:
+    def _restart(self, edge: int, sd: int, scale: int = ONE) -> None:
         self._gate = Gate()
         self._total = self._count = 0
         self._inspected = edge
         self._blade.at = self.strokes
-        self._blade.restart(edge, sd)
+        self._blade.restart(edge, sd, scale)
         self._read()
 
     def _start_at(self, edge: int) -> None:

@@ -1,0 +1,37 @@
+"""A short run of the wear benchmark. Its bounds allow for the few lives."""
+
+import numpy as np
+import pytest
+
+from benchmarks.wear import scoring
+from benchmarks.wear.lives import Mix, knife_job, simulate
+
+JOB = knife_job(Mix())
+
+
+@pytest.fixture(scope="module")
+def followed():
+    return [scoring.follow(JOB, simulate(Mix(), 50_000 + seed)) for seed in range(100)]
+
+
+def test_most_of_a_life_is_used_and_few_changes_are_late(followed):
+    used = np.array([each.replace for each in followed])
+    assert np.median(used) > 0.84
+    assert np.mean(used > 1) <= 0.07
+    assert np.mean([each.warn < 1 for each in followed]) >= 0.98
+    assert scoring.rms_um(followed) < 3.3
+    lives = [each.life for each in followed]
+    assert scoring.counter_share(lives, 0.05) < np.median(used)
+    assert scoring.rolling_median_share(lives, 0.03) < np.median(used)
+
+
+@pytest.mark.parametrize("three_phase", [False, True])
+def test_the_interval_holds_the_truth(followed, three_phase):
+    held, _, error = scoring.score_forecasts(JOB, followed[three_phase::2])
+    assert 0.83 < held < 0.99
+    assert error < 0.085
+
+
+def test_blades_that_do_not_wear_raise_no_alarm():
+    mix = Mix(wears=False, warm_up=0.05)
+    assert all(scoring.follow(JOB, simulate(mix, seed)).warn == np.inf for seed in range(25))
