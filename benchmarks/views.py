@@ -147,7 +147,7 @@ def main() -> int:
     print(f"{'':52}{'first':>7}{'median':>8}{'ratio to a hundredth':>22}")
     missed = False
     for name, (first, *later) in full.items():
-        usual, is_missed = median(later), median(later) > TARGET_S
+        usual, is_missed = median(later), max(first, median(later)) > TARGET_S
         missed |= is_missed
         ratio = usual / median(small[name][1:])
         print(f"{name:52}{first:7.2f}{usual:8.2f}{ratio:22.1f}{'  missed' if is_missed else ''}")
