@@ -23,7 +23,7 @@ _EVENTS = {
     "boot": "board started ({cause})",
     "fault": "fault: {cause}",
     "trip": "trip: {cause}",
-    "gap": "{value:.0f} records are missing",
+    "gap": "records missing: {value:.0f}",
 }
 _WITH_EDGE = ("mounted", "sharpened", "removed", "inspection")
 
