@@ -59,8 +59,9 @@ def wear_settings(job: Job) -> dict[str, Any]:
         ),
         "inspection_sd": _nm(wear.inspection_sd_um) if wear.inspection_sd_um else (limit - new) // 50,
         "lot_sd": lot_sd,
-        # The filter is stiff only to tell wear from lots. With little of those it can follow closely.
-        "agility": max(1, round((3 / max(lot_sd_pct(job), 0.3)) ** 2)),
+        # The filter is stiff only to tell wear from lots. Where those are small, also beside
+        # the allowed rise, it can follow closely.
+        "agility": max(1, round((min(3, 10 * allowed_rise / ONE) / max(lot_sd_pct(job), 0.3)) ** 2)),
         "risk_z": round(NormalDist().inv_cdf(1 - wear.accepted_risk_pct / 100) * 1000),
         "warn_pct": wear.warn_at_pct,
     }
@@ -73,7 +74,8 @@ def lot_sd_pct(job: Job) -> float:
     given = job.quantities()
     strength = given.get("breaking_stress_mpa") or given.get("shear_stress_mpa")
     if not (strength and strength.varies):
-        return DEFAULT_LOT_SD_PCT
+        # A small rise can only be watched in even material, so a job that sets one implies that.
+        return DEFAULT_LOT_SD_PCT * min(1, (job.wear.limit_rise_pct or math.inf) / 15) ** 2
     thickness = given.get("thickness_mm")
     # Work grows with the square of a sheet's thickness.
     power = 2 if job.signal == "work" else 1

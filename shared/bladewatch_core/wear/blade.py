@@ -73,6 +73,8 @@ class Blade:
         if not count:
             return 0
         self.unit = self.unit or (signal << 24) // even.mean[LEVEL] + 1
+        # No blade lifts its signal further, and so the saved numbers stay short.
+        signal = min(signal, self.unit << 10)
         noise = ((scatter + ONE // 2000) ** 2 * self._clumping >> 24) // count
         lag = (count << 23) // (until + BIRTH)
         before = self._merged().mean

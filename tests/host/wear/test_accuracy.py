@@ -32,6 +32,13 @@ def test_the_interval_holds_the_truth(followed, three_phase):
     assert error < 0.085
 
 
+def test_a_rise_of_5_percent_is_caught_in_time():
+    mix = Mix(edge_limit_um=21, edge_new_sd=0, lot_sd=0.005, noise_sd=0.01)
+    used = [scoring.follow(knife_job(mix), simulate(mix, seed)).replace for seed in range(100, 120)]
+    assert np.median(used) > 0.6
+    assert sum(each > 1 for each in used) <= 2
+
+
 def test_blades_that_do_not_wear_raise_no_alarm():
     mix = Mix(wears=False, warm_up=0.05)
     assert all(scoring.follow(JOB, simulate(mix, seed)).warn == np.inf for seed in range(25))
