@@ -1,6 +1,6 @@
 """The real monitor against a virtual board, through damaged bytes, pulled cables, resets and kills.
 
-python -m benchmarks.soak [STROKES [SEED]]
+python -m benchmarks.soak [STROKES [SEED [ROUNDS]]]
 """
 
 import random
@@ -179,7 +179,7 @@ def _judge(board: VirtualBoard, host: Host, upsets: Counter[str], heaps: list[in
         numbers = [number for each, number in rows if each == boot]
         if numbers != list(range(first + 1, first + 1 + max(len(numbers), saved - first))):
             problems.append(
-                f"boot {boot} journalled strokes {first + 1} to {saved}, not each stored once in order"
+                f"boot {boot} journalled strokes {first + 1} to {saved}, but stored are {numbers}"
             )
     if not 0 <= made - len(rows) <= MOST_LOST_AT_A_RESET * (upsets["power"] + upsets["hard"]):
         problems.append(f"the press made {made} strokes and {len(rows)} are stored")
@@ -194,9 +194,9 @@ def _judge(board: VirtualBoard, host: Host, upsets: Counter[str], heaps: list[in
     return Outcome(made, len(rows), upsets, board.bench.line.damaged_bytes, heap_bytes, problems)
 
 
-def main(strokes: int = 100_000, seed: int = 1) -> None:
+def main(strokes: int = 100_000, seed: int = 1, rounds: int = 20) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        outcome = soak(strokes, seed, max(1, strokes // 5000), Path(folder))
+        outcome = soak(strokes, seed, rounds, Path(folder))
     print(f"{outcome.made} strokes made, {outcome.stored} stored; {outcome.damaged_bytes} damaged bytes")
     print(", ".join(f"{count} x {upset}" for upset, count in sorted(outcome.upsets.items())))
     print(f"heap in use, early and late in the last boot: {outcome.heap_bytes}")

@@ -56,7 +56,8 @@ class Journal:
         self._cursor = (-1, 0, 0)
 
     def append(self, message: "Any") -> None:
-        if self._used > _SEGMENT_BYTES - _LARGEST_RECORD // 2:
+        # A stroke that fills the segment may bring a trip with it, before there is time to save.
+        if self._used > _SEGMENT_BYTES + _LARGEST_RECORD:
             # Saves are failing. The jump in ids tells the host what went missing.
             self._begin_segment()
         self.last_id += 1

@@ -44,23 +44,31 @@ class Station:
         self.boot += 1
         # Kept as they are until a job can use them, so that a damaged job file does not cost the blade's wear.
         self._saved_watch = state[6:8]
+        try:
+            if job:
+                self._resume(settings_of(job))
+        except (ValueError, KeyError, TypeError):
+            job = None
+        # The first record of a boot, with the stroke count that came from flash.
         self.note(messages.EVENT_BOOT, reset_cause)
-        if job:
-            try:
-                self.take_job(job)
-            except (ValueError, KeyError, TypeError):
-                self.watch = None
+        # They differ only if the power went between storing a job and the next save.
+        if job and crc32(job) != self.job_crc:
+            self.take_job(job)
         self.save()
 
-    def take_job(self, document: bytes) -> None:
-        job, job_crc = settings_of(document), crc32(document)
+    def _resume(self, job: "dict[str, Any]") -> Watch:
         if not self.watch:
             saved = [unpack_fields(part) for part in self._saved_watch]
             self.watch = Watch(job, saved if saved[0] else None)
             self._saved_watch = [b"", b""]
+        return self.watch
+
+    def take_job(self, document: bytes) -> None:
+        job, job_crc = settings_of(document), crc32(document)
+        watch = self._resume(job)
         if job_crc != self.job_crc:
             if self.job_crc:
-                self.watch.change_job(job)
+                watch.change_job(job)
             self.job_crc = job_crc
             self.note(messages.EVENT_JOB, job_crc)
 

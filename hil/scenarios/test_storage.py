@@ -167,6 +167,7 @@ def test_a_power_cut_loses_at_most_32_strokes_and_never_the_wear(virtual):
         rig.bench.step()
         assert rig.take_resets() == ["power"]
         assert 0 <= counted + strokes - rig.link.status.strokes <= 32
+        assert rig.events(messages.EVENT_BOOT)[-1].stroke == rig.link.status.strokes
     last = rig.cut(strokes=10)[-1]
     assert last.seen.wear_pct == pytest.approx(last.truth.wear_pct, abs=12)
 

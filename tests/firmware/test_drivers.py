@@ -11,14 +11,14 @@ from tests.support.chip import KNIFE, program, told
 SCALE = {"signal": "quadrature", "um_per_count": 5, "pin_a": 32, "pin_b": 33}
 ROD = {"cylinder": {"rod_side_area_mm2": 2000}, "rod_pressure": {}}
 SAMPLING = """
-from bladewatch_firmware.sampler import Sampler
+from bladewatch_firmware.sampler import RING_WORDS, Sampler
 sampler = Sampler({settings}, lambda: None)
 sampler.start()
 while True:
     for _ in range(20):
         time.sleep_ms(10)
-        newest = sampler.block_end()
-        sampler.release(newest)
+        sampler.release(sampler.block_end())
+    newest = sampler.block_start() or RING_WORDS
     counts = [each - 2**23 for each in sampler.ring[newest - 3 : newest]]
     tell([sampler.fault(), sampler.bad_samples(), counts])
 """

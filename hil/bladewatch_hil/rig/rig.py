@@ -27,18 +27,23 @@ class Result:
 
     seen: Stroke
     truth: Truth
+    sample_rate_hz: int
 
     def is_accurate(self) -> bool:
         """By the cut's length, since a sensor may be reversed or count from anywhere."""
         seen, truth = self.seen, self.truth
         if seen.contact_mm is None or seen.fracture_mm is None or not (seen.peak_force_n and seen.work_j):
             return False
+        # A crank press crosses a short cut in a twentieth of a second.
+        coarseness = 20 / self.sample_rate_hz
         return (
             math.isclose(seen.peak_force_n, truth.peak_force_n, rel_tol=0.025)
             and math.isclose(
-                abs(seen.fracture_mm - seen.contact_mm), truth.fracture_mm - truth.contact_mm, rel_tol=0.06
+                abs(seen.fracture_mm - seen.contact_mm),
+                truth.fracture_mm - truth.contact_mm,
+                rel_tol=0.05 + coarseness,
             )
-            and math.isclose(seen.work_j, truth.work_j, rel_tol=0.05)
+            and math.isclose(seen.work_j, truth.work_j, rel_tol=0.04 + coarseness)
         )
 
 
@@ -76,7 +81,7 @@ class Rig:
         while press.strokes_wanted or press.is_moving:
             if stroke := self.link.command(messages.ACTION_INJECT, data=self._next_counts()):
                 seen.append(from_board(unpack(stroke)))
-        return [Result(*pair) for pair in zip(seen, list(press.truth)[made:], strict=True)]
+        return self._results(seen, list(press.truth)[made:])
 
     def health(self) -> messages.Health:
         """As of now: a greeting makes the board report it."""
@@ -102,6 +107,10 @@ class Rig:
             f"load {health.load_pct} %": health.load_pct > 90,
         }
         return [finding for finding, is_so in findings.items() if is_so]
+
+    def _results(self, seen: list[Stroke], truths: list[Truth]) -> list[Result]:
+        rate_hz = self.press_file.board.sample_rate_hz
+        return [Result(stroke, truth, rate_hz) for stroke, truth in zip(seen, truths, strict=True)]
 
     def _next_counts(self) -> bytes:
         numbers = self._injected_samples + np.arange(_SAMPLES_A_COMMAND)

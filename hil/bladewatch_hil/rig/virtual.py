@@ -88,8 +88,9 @@ class VirtualRig(Rig):
         if len(self.strokes) - seen != self.press.strokes_made - made:
             counts = f"{self.press.strokes_made - made} strokes made, {len(self.strokes) - seen} reported."
             raise ValueError(f"{counts} {''.join(self.bench.log.exceptions)}")
-        pairs = zip(self.strokes[seen:], list(self.press.truth)[made:], strict=True)
-        return [Result(from_board(stroke), truth) for stroke, truth in pairs]
+        return self._results(
+            [from_board(each) for each in self.strokes[seen:]], list(self.press.truth)[made:]
+        )
 
     def finish(self, within_s: float = 20) -> None:
         """Until the press has made the strokes asked of it, and they have arrived."""
