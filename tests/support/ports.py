@@ -6,14 +6,11 @@ from pathlib import Path
 from bladewatch.calc import ports
 from tests.support.micropython import on_32_bit
 
-# The WebAssembly build can crash when its heap fills inside a call, so this collects between calls.
 _DRIVER = """
-import gc
 print("[null", end="")
 for line in open("/input/calls.jsonl"):
     name, arguments = json.loads(line)
     print(",", json.dumps(globals()[name](*arguments)), end="")
-    gc.collect()
 print("]")
 """
 

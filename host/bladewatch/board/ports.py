@@ -4,6 +4,7 @@ import contextlib
 import os
 import sys
 from glob import glob
+from pathlib import Path
 
 import serial
 from serial.tools import list_ports
@@ -40,6 +41,8 @@ def only_port(port: str | None) -> str:
 
 
 def open_port(name: str) -> serial.Serial:
+    if _is_a_terminal_in_use(name):
+        raise LinkError("That is someone's terminal, not a board", "Check the port's name.", source=name)
     try:
         port: serial.Serial = serial.serial_for_url(
             name, BAUD, do_not_open=True, exclusive=True, write_timeout=2
@@ -68,6 +71,18 @@ def close_port(port: serial.Serial) -> None:
         port.dtr = False
     with contextlib.suppress(OSError):
         port.close()
+
+
+def _is_a_terminal_in_use(name: str) -> bool:
+    """On Linux, the name of a virtual board that has ended passes to the next terminal that opens."""
+    if not name.startswith("/dev/pts/"):
+        return False
+    for process in glob("/proc/[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            # The controlling terminal is the fifth field after the program's name.
+            if int(Path(process).read_bytes().rpartition(b")")[2].split()[4]) == os.stat(name).st_rdev:
+                return True
+    return False
 
 
 def _advice(error: str) -> str:

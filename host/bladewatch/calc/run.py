@@ -7,9 +7,9 @@ from typing import Any
 from bladewatch.calc.answers import ANSWERS
 from bladewatch.calc.calculator import Calculator
 from bladewatch.calc.labels import name_and_unit, shown
-from bladewatch.cli.output import complain, emit, say
 from bladewatch.errors import InputError
 from bladewatch.models.ranges import RANGES, OutOfRangeError
+from bladewatch.output import complain, emit, say
 
 
 def run(model: str, flags: Mapping[str, Any]) -> None:

@@ -1,14 +1,30 @@
 """Gathers the commands, and turns bad input into a message and exit status 2."""
 
 import importlib
-import pkgutil
 import sys
 
 import typer
 
-from bladewatch.cli import commands
-from bladewatch.cli.output import complain, prepare_streams
 from bladewatch.errors import InputError
+from bladewatch.output import complain, prepare_streams
+
+# In the order in which a new user meets them.
+_COMMANDS = (
+    *(
+        "demo",
+        "job",
+        "press",
+        "flash",
+        "calibrate",
+        "doctor",
+        "monitor",
+        "blade",
+        "dashboard",
+        "report",
+        "export",
+    ),
+    *("replay", "assess", "fit", "montecarlo", "calc", "virtual_press"),
+)
 
 
 def build_app() -> typer.Typer:
@@ -20,8 +36,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(lambda: None)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for name in _COMMANDS:
+        importlib.import_module(f"bladewatch.cli.commands.{name}").register(app)
     return app
 
 

@@ -11,11 +11,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from bladewatch.board.ports import close_port, open_port
-from bladewatch.cli.output import complain, emit, say
 from bladewatch.cli.showing import Showing, shown, until_interrupted
 from bladewatch.jobs.job import Job
 from bladewatch.monitoring.monitor import Monitor, Plan
 from bladewatch.monitoring.news import News
+from bladewatch.output import complain, emit, say
 from bladewatch.store.rows import Event, StoredStroke
 from bladewatch.store.store import Store
 from bladewatch.strokes import Stroke

@@ -11,10 +11,10 @@ from pathlib import Path
 from rich.console import Console
 from rich.live import Live
 
-from bladewatch.cli.output import complain
 from bladewatch.monitoring.monitor import Monitor
 from bladewatch.monitoring.printing import Printer
 from bladewatch.monitoring.terminal import TerminalView
+from bladewatch.output import complain
 
 _REDRAWS_PER_S = 4
 

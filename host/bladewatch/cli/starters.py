@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from bladewatch.cli.output import emit, say
 from bladewatch.errors import InputError
+from bladewatch.output import emit, say
 
 
 def write_starter(command: str, text: str, output: Path | None, overwrite: bool, as_json: bool) -> None:

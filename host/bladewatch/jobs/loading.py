@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bladewatch.jobs.job import Job
 from bladewatch.jobs.processes import JOBS
+from bladewatch.output import complain
 from bladewatch.settings.loading import Document, parse_toml, read_settings_text, refusal, validate
 from bladewatch.settings.problems import Problem, choose_from
 from bladewatch.settings.values import keyword
@@ -13,7 +14,10 @@ _PRESS_TABLES = {"cylinder", "load_cell", "frame", "board", "pins", "pressure", 
 
 
 def load_job(path: Path) -> Job:
-    return parse_job(read_settings_text(path), path)
+    job = parse_job(read_settings_text(path), path)
+    for warning in job.warnings:
+        complain(f"warning: {path}: {warning}")
+    return job
 
 
 def parse_job(text: str, source: Path | str) -> Job:

@@ -2,9 +2,9 @@
 
 import time
 
-from bladewatch.cli.output import complain, emit, say
 from bladewatch.monitoring.news import News, Notice
 from bladewatch.monitoring.wording import clock, news_text
+from bladewatch.output import complain, emit, say
 from bladewatch.store.rows import Alarm
 from bladewatch.store.store import Store
 

@@ -10,12 +10,12 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from bladewatch.cli.output import printable
 from bladewatch.monitoring import wording
 from bladewatch.monitoring.allowance import edge_span_um
 from bladewatch.monitoring.floor import Floor
 from bladewatch.monitoring.news import News, Notice
 from bladewatch.monitoring.printing import line_of
+from bladewatch.output import printable
 from bladewatch.store.rows import Event, PressView
 from bladewatch.strokes import Stroke
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from bladewatch.cli.output import printable
 from bladewatch.montecarlo.study import RESULTS, Study
+from bladewatch.output import printable
 from bladewatch.plots.style import LIMIT, NEW, WORN, figure, force_unit, save
 
 # A row's axis label, and the results on it: new first, then at the limit.

@@ -43,10 +43,11 @@ class Blade:
         self._excess = ONE
         self._clumping = 9 * ONE // 2
         for belief in self.beliefs:
-            level = self._ratio_at(edge)
-            belief.add(PACE, PACE, (scale << 24) // max(1, belief.mean[SHARP]) - ONE)
-            belief.forget(LEVEL, level // 2)
-            belief.mean[LEVEL] = level
+            level, sharp, most = self._ratio_at(edge), max(1, belief.mean[SHARP]), 4 * self.job["rise"]
+            pace_sd = min(most, isqrt(abs(belief.cells[5 * PACE])) * scale // sharp)
+            belief.mean = [0, max(0, min(most, belief.mean[PACE] * scale // sharp)), 0, level]
+            belief.cells = [0] * 16
+            belief.cells[5 * PACE], belief.cells[5 * LEVEL] = pace_sd**2, (level // 2) ** 2
             belief.forget(LOT, self.job["lot_sd"])
             self._pin(belief, edge, sd)
 
@@ -72,9 +73,9 @@ class Blade:
         self.at = until
         if not count:
             return 0
-        self.unit = self.unit or (signal << 24) // even.mean[LEVEL] + 1
+        self.unit = self.unit or (signal << 24) // max(1, even.mean[LEVEL]) + 1
         # No blade lifts its signal further, and so the saved numbers stay short.
-        signal = min(signal, self.unit << 10)
+        signal = min(signal, self.unit * (ONE + self.job["rise"]) >> 20)
         noise = ((scatter + ONE // 2000) ** 2 * self._clumping >> 24) // count
         lag = (count << 23) // (until + BIRTH)
         before = self._merged().mean
@@ -137,7 +138,7 @@ class Blade:
         # Up to here a rare lot is still the likelier cause: report it, and leave it to the filter.
         if least * least < 20 * doubt and not is_way_back:
             return codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
-        new = old * value * (2 * ONE - lot) // (level * (2 * ONE + lot)) + 1
+        new = min(ONE << 10, old * value * (2 * ONE - lot) // (level * (2 * ONE + lot)) + 1)
         if contrast(new, ONE) ** 2 < 11 * doubt + ONE * ONE // 400:
             new = ONE
         self._excess, self._lead[0] = new, 0
@@ -173,8 +174,11 @@ class Blade:
         belief.cells[0] += (belief.mean[SHARP] * self._share(edge, sd) >> 24) ** 2
 
     def _ratio_at(self, edge: int) -> int:
-        return max(ONE >> 6, along(self.job["curve"], self.job["ratios"], edge))
+        found = along(self.job["curve"], self.job["ratios"], edge)
+        return max(ONE >> 4, min(found, 8 * (ONE + self.job["rise"])))
 
     def _share(self, edge: int, change: int) -> int:
         """The share by which the signal moves with this change of the edge."""
-        return contrast(self._ratio_at(edge + change), self._ratio_at(edge))
+        curve, ratios = self.job["curve"], self.job["ratios"]
+        gain = along(curve, ratios, edge + change) - along(curve, ratios, edge)
+        return min(ONE, (gain << 25) // (2 * self._ratio_at(edge) + gain))

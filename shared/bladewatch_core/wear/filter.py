@@ -87,6 +87,11 @@ def observe(
         new_lot.observe(slopes, gap, noise)
         surprise += weight * belief.observe(slopes, gap - belief.mean[LOT], noise) >> 24
         belief.merge(new_lot)
+        # Nonsense for a signal must not drive these through zero, from where there is no way back.
+        mean = belief.mean
+        mean[SHARP], mean[LEVEL] = max(ONE >> 12, mean[SHARP]), max(ONE >> 6, mean[LEVEL])
+        mean[PACE] = max(-mean[LEVEL] // 2, min(mean[PACE], 256 * mean[LEVEL]))
+        mean[LOT] = max(-ONE, min(mean[LOT], ONE))
         changed += new_lot.weight
         total += belief.weight
     for belief in beliefs:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bladewatch.cli.options import AsJson, JobFile
-from bladewatch.cli.output import complain, emit, progress, say
 from bladewatch.cli.table_options import table_options
+from bladewatch.output import complain, emit, progress, say
 from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:
@@ -48,8 +48,6 @@ def assess(
     from bladewatch.wear.story import Story
 
     job = load_job(job_file)
-    for warning in job.warnings:
-        complain(f"{job_file}: {warning}")
     # One file at a time, since hundreds may be given and each holds a temporary file open.
     with progress("Assessing", len(files)) as advance:
         for done, path in enumerate(files):

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bladewatch.cli.options import AsJson, Database
-from bladewatch.cli.output import complain, emit, say
 from bladewatch.errors import InputError
+from bladewatch.output import complain, emit, say
 
 if TYPE_CHECKING:
     from bladewatch.jobs.job import Job
@@ -124,8 +124,6 @@ def job(
     from bladewatch.jobs.loading import load_job
 
     chosen = load_job(path)
-    for warning in chosen.warnings:
-        complain(f"{path}: {warning}")
     _act(database, press, as_json, "job", chosen)
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from bladewatch.cli.options import AsJson
-from bladewatch.cli.output import complain
 from bladewatch.cli.table_options import table_options
 from bladewatch.errors import InputError
 from bladewatch.models.ranges import RANGES
+from bladewatch.output import complain
 from bladewatch.tables.choices import Choices
 
 

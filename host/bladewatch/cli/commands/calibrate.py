@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bladewatch.cli.options import AsJson, Port
-from bladewatch.cli.output import complain, emit, say
 from bladewatch.errors import InputError
+from bladewatch.output import complain, emit, say
 
 if TYPE_CHECKING:
     from bladewatch.commissioning.calibrator import Calibrator

@@ -6,8 +6,8 @@ from time import sleep
 import typer
 
 from bladewatch.cli.options import Database
-from bladewatch.cli.output import say
 from bladewatch.dashboard.options import JobsFolder, Listen, Token
+from bladewatch.output import say
 
 
 def dashboard(

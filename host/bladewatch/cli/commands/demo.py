@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import AsJson
-from bladewatch.cli.output import complain
 from bladewatch.dashboard.options import JobsFolder, Listen, Token
 
 
@@ -37,6 +36,4 @@ def demo(
     from bladewatch.jobs.starters import starter_text
 
     job = load_job(job_path) if job_path else parse_job(starter_text("knife"), "the knife example")
-    for warning in job.warnings:
-        complain(f"{job_path}: {warning}")
     demonstrate(job, seed, database, Showing(headless, as_json, listen, token, jobs_folder))

@@ -3,7 +3,7 @@
 import typer
 
 from bladewatch.cli.options import AsJson, Port
-from bladewatch.cli.output import emit, say
+from bladewatch.output import emit, say
 
 
 def register(app: typer.Typer) -> None:

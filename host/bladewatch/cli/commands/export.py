@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import AsJson, Database
-from bladewatch.cli.output import complain, emit, progress, say
+from bladewatch.output import complain, emit, progress, say
 from bladewatch.tables.choices import DecimalMark
 from bladewatch.tables.limits import ROWS_IN_A_SHEET
 

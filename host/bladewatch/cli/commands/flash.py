@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import AsJson, Port
-from bladewatch.cli.output import complain, emit, progress, say
 from bladewatch.errors import InputError
+from bladewatch.output import complain, emit, progress, say
 
 
 def register(app: typer.Typer) -> None:
@@ -50,8 +50,6 @@ def flash(
         press_source=press_path or "",
         job=load_job(job_path) if job_path else None,
     )
-    for warning in order.job.warnings if order.job else ():
-        complain(f"warning: {warning}")
     try:
         done = flash_board(only_port(port), order, complain if as_json else say, progress)
     except KeyboardInterrupt:

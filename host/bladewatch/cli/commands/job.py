@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import AsJson
-from bladewatch.cli.output import complain, emit, say
+from bladewatch.cli.starters import write_starter
 from bladewatch.errors import InputError
 from bladewatch.jobs.starters import PROCESSES, starter_text
+from bladewatch.output import emit, say
 
 
 def register(app: typer.Typer) -> None:
@@ -40,7 +41,7 @@ def job(
             raise InputError("--check only reads a job", "Give it alone, or leave it out to write a starter.")
         _check(check, as_json)
     elif process:
-        _write(starter_text(process, metal), output, overwrite, as_json)
+        write_starter("job", starter_text(process, metal), output, overwrite, as_json)
     elif output or metal:
         raise InputError("No process is named", f"Name one after `job`: {', '.join(PROCESSES)}.")
     elif as_json:
@@ -51,24 +52,6 @@ def job(
         say("\nTo start from one: bladewatch job knife --output my-job.toml")
 
 
-def _write(text: str, output: Path | None, overwrite: bool, as_json: bool) -> None:
-    from bladewatch.tables.saving import replacing
-
-    if output:
-        with replacing(output) as draft:
-            if output.exists() and not overwrite and output.read_bytes() != text.encode():
-                raise InputError(
-                    "this file exists", "Choose another name, or add --overwrite.", source=output
-                )
-            draft.write_bytes(text.encode())
-    if as_json:
-        emit({"type": "starter", "file": output and str(output), "text": text})
-    elif output:
-        say(f"Wrote {output}. Put your own values in it, then run: bladewatch job --check {output}")
-    else:
-        say(text.rstrip())
-
-
 def _check(path: Path, as_json: bool) -> None:
     from bladewatch.board.job_settings import job_settings
     from bladewatch.jobs.loading import load_job
@@ -77,8 +60,6 @@ def _check(path: Path, as_json: bool) -> None:
     loaded = load_job(path)
     expected_mn = Watch(job_settings(loaded)).process.expected_force_mn
     expected_n = None if expected_mn is None else expected_mn / 1e3
-    for warning in loaded.warnings:
-        complain(f"warning: {warning}")
     if as_json:
         record = {"type": "job", "name": loaded.name, "process": loaded.process, "signal": loaded.signal}
         emit(record | {"expected_force_n": expected_n})

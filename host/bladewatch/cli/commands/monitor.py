@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import AsJson, Database
-from bladewatch.cli.output import complain
 from bladewatch.dashboard.options import JobsFolder, Listen, Token
 from bladewatch.errors import InputError
+from bladewatch.output import complain
 
 
 def register(app: typer.Typer) -> None:
@@ -86,6 +86,4 @@ def _documents(press_path: Path | None, job_path: Path | None) -> tuple[bytes | 
     from bladewatch.presses.loading import load_press
 
     job = load_job(job_path) if job_path else None
-    for warning in job.warnings if job else ():
-        complain(f"{job_path}: {warning}")
     return press_document(load_press(press_path)) if press_path else None, job_document(job) if job else None

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import AsJson, JobFile
-from bladewatch.cli.output import complain, emit, progress, say
+from bladewatch.output import emit, progress, say
 
 
 def register(app: typer.Typer) -> None:
@@ -34,8 +34,6 @@ def montecarlo(
 
     loaded = load_job(job)
     rated_force_n = load_press(press).rated_force_n if press else None
-    for warning in loaded.warnings:
-        complain(f"warning: {warning}")
     if plot:
         from bladewatch.plots.style import check_format
 

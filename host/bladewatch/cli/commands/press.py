@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import AsJson
-from bladewatch.cli.output import emit, say
 from bladewatch.cli.starters import write_starter
 from bladewatch.errors import InputError
+from bladewatch.output import emit, say
 
 
 def register(app: typer.Typer) -> None:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bladewatch.cli.options import AsJson, JobFile
-from bladewatch.cli.output import complain, emit, progress, say
 from bladewatch.cli.table_options import table_options
 from bladewatch.errors import InputError
+from bladewatch.output import complain, emit, progress, say
 from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import Database
-from bladewatch.cli.output import complain, say
 from bladewatch.errors import InputError
+from bladewatch.output import complain, say
 
 
 class LanguageCode(StrEnum):

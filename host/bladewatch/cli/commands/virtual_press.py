@@ -12,8 +12,8 @@ from typing import Annotated
 import typer
 
 from bladewatch.cli.options import AsJson
-from bladewatch.cli.output import complain, emit, say
 from bladewatch.errors import InputError
+from bladewatch.output import complain, emit, say
 
 
 class Ram(StrEnum):

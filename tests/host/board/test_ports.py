@@ -1,0 +1,28 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from bladewatch.board.ports import LinkError, close_port, open_port
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells whose terminal a port is")
+def test_a_terminal_in_use_is_never_opened():
+    master, slave = os.openpty()
+    name = os.ttyname(slave)
+    close_port(open_port(name))
+    shell = f"import os, sys; os.setsid(); os.open({name!r}, os.O_RDWR); print(flush=True); sys.stdin.read()"
+    with subprocess.Popen(
+        [sys.executable, "-c", shell], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as user:
+        user.stdout.readline()
+        with pytest.raises(LinkError, match="someone's terminal"):
+            open_port(name)
+    os.close(master)
+    os.close(slave)
+
+
+def test_a_missing_port_gets_a_next_step(tmp_path):
+    with pytest.raises(LinkError, match="Check the name and the cable"):
+        open_port(str(tmp_path / "none"))
