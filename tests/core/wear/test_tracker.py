@@ -243,7 +243,7 @@ def test_a_saved_state_resumes_exactly():
         assert (restarted.estimate(), restarted.state) == (steady.estimate(), steady.state)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(45))
 def test_any_sequence_of_calls_keeps_the_estimate_in_order(seed):
     rng = np.random.default_rng(seed)
     tracker, level = Tracker(KNIFE), 1e6
