@@ -136,6 +136,8 @@ def _start_board(job: Job, seed: int, is_unique: bool, is_watched: bool) -> Virt
     bench = Bench(job, press_file, seed=seed, operator=True, serial_number=serial_number, slice_ms=100)
     runtime = "MicroPython" if bench.interpreter.is_micropython else "CPython, as no MicroPython is to hand"
     complain(f"This is a simulation: a virtual press and board, with the real firmware on {runtime}.")
+    # A stall's length depends on what the host has taken by then, and would make each run of a seed differ.
+    bench.set_conditions(collect_us=0, erase_us=0, program_us=0, loop_us=0, read_us=0, handler_us=0)
     try:
         commission(bench)
     except BaseException:
