@@ -1,11 +1,16 @@
 """Printing: JSON lines for programs, plain text for people, progress beside both."""
 
+import errno
 import io
 import json
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+from bladewatch.errors import InputError
 
 # Control characters, and those that reverse the direction of text.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -24,15 +29,29 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    print(printable(text), flush=True)
+    _print(printable(text), sys.stdout)
 
 
 def complain(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    _print(printable(text), sys.stderr)
 
 
 def emit(record: Mapping[str, object]) -> None:
-    print(json.dumps(record, allow_nan=False), flush=True)
+    _print(json.dumps(record, allow_nan=False), sys.stdout)
+
+
+def _print(line: str, stream: TextIO) -> None:
+    try:
+        print(line, file=stream, flush=True)
+    except OSError as error:
+        # What is still buffered would fail again as the interpreter ends.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        # Windows reports a pipe whose reader has gone as an invalid argument.
+        if error.errno in (errno.EPIPE, errno.EINVAL):
+            raise BrokenPipeError(errno.EPIPE, "The output's reader has gone") from error
+        cause = f"The output cannot be written ({error.strerror})"
+        raise InputError(cause, "Check the free space, or send it elsewhere.") from error
 
 
 @contextmanager

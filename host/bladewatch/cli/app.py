@@ -2,11 +2,13 @@
 
 import importlib
 import sys
+from typing import Annotated
 
 import typer
 
 from bladewatch.errors import InputError
-from bladewatch.output import complain, prepare_streams
+from bladewatch.output import complain, prepare_streams, say
+from bladewatch_core import __version__
 
 # In the order in which a new user meets them.
 _COMMANDS = (
@@ -27,6 +29,20 @@ _COMMANDS = (
 )
 
 
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        say(f"bladewatch {__version__}")
+        raise typer.Exit
+
+
+def _shared_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the release and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Watches the blade of a cutting press and says when to change it.",
@@ -35,7 +51,7 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
-    app.callback()(lambda: None)
+    app.callback()(_shared_options)
     for name in _COMMANDS:
         importlib.import_module(f"bladewatch.cli.commands.{name}").register(app)
     return app
@@ -48,3 +64,6 @@ def main() -> None:
     except InputError as error:
         complain(f"error: {error}")
         sys.exit(2)
+    except KeyboardInterrupt:
+        # While the commands load; once one runs, typer does the same.
+        sys.exit(130)
