@@ -4,12 +4,13 @@ import math
 import threading
 from collections.abc import Callable, Iterable
 
+from bladewatch.tables.numbers import read_number
 from bladewatch_hil.board.bench import Bench
 
 HELP = """Type one of these, then Enter:
   top      the ram at the top of its stroke, with no load
   down MM  the ram this far below the top
-  load N   this force on the ram
+  load N   this force on the ram, as 50000 or 50 kN
   rod N    this force from the rod side
   run      cut on"""
 
@@ -28,12 +29,13 @@ def take_controls(bench: Bench, lines: Iterable[str], tell: Callable[[str], None
 def obey(bench: Bench, line: str) -> str:
     """Returns what to tell whoever typed it."""
     sensors, press = bench.sensors, bench.press
-    match line.lower().split():
-        case ["top" | "run" as order]:
+    order, *amount = line.split() or [""]
+    match order.lower(), " ".join(amount):
+        case ["top" | "run" as order, ""]:
             sensors.force.held_at = sensors.position.held_at = sensors.rod.held_at = None
             press.start(math.inf if order == "run" else 0)
             return "The press cuts." if order == "run" else "The ram rests at the top."
-        case ["down" | "load" | "rod" as order, text] if (value := _number(text)) is not None:
+        case ["down" | "load" | "rod" as order, text] if (value := _amount(order, text)) is not None:
             press.hold()
             if order == "down":
                 sensors.position.held_at = press.tooling.top_mm + value
@@ -43,9 +45,12 @@ def obey(bench: Bench, line: str) -> str:
     return HELP
 
 
-def _number(text: str) -> float | None:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
+def _amount(order: str, text: str) -> float | None:
+    """In mm or N, unless a unit is typed, as `calibrate` wants it in the other terminal."""
+    number = read_number(text)
+    if number is None or (number.ambiguous and "," in text):
         return None
+    if number.unit and number.unit.dimension != ("length" if order == "down" else "force"):
+        return None
+    value = number.value(".") * (number.unit.size if number.unit else 1)
     return value if 0 <= value <= 1e9 else None

@@ -60,7 +60,8 @@ def _quantity(answer: str, dimensions: tuple[str, ...], example: str) -> tuple[f
     """In N, MPa or mm. The unit must be typed, since a bare 50 may be any of three things."""
     number = read_number(answer)
     if number is None or number.unit is None or number.unit.dimension not in dimensions:
-        cause = f"{answer[:40]!r} is not a {' or a '.join(dimensions)}"
+        lack = "has no unit" if number and not number.unit else f"is not a {' or a '.join(dimensions)}"
+        cause = f"{answer[:40]!r} {lack}"
         raise ReadingError(cause, f"Type a number and its unit, as {example}.")
     if number.ambiguous and "," in answer:
         cause = f"{answer!r} can be {number.with_point:.10g} or {number.with_comma:.10g}"

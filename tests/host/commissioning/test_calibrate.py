@@ -246,11 +246,19 @@ def test_keys_are_written_into_a_file_of_any_shape(text):
     assert edited.count("#") == text.count("#")
 
 
-@pytest.mark.parametrize("line", ["", "load", "load much", "load nan", "down -1", "up 3"])
+@pytest.mark.parametrize("line", ["", "load", "load much", "load nan", "down -1", "up 3", "load 5 mm"])
 def test_the_virtual_press_answers_a_bad_order_with_its_help(plug, line):
     bench = plug(commissioned=False)
     assert obey(bench, line) == HELP
     assert bench.sensors.force.held_at is bench.sensors.position.held_at is None
+
+
+def test_the_virtual_press_takes_the_units_that_calibrate_asks_for(plug):
+    bench = plug(commissioned=False)
+    for line in ("load 50000", "Load 50 kN", "load 0,05MN"):
+        assert obey(bench, line) == "The ram bears 50000 N."
+    for line in ("down 20", "down 20 mm", "down 2 cm"):
+        assert obey(bench, line) == "The ram stands 20 mm below the top."
 
 
 def test_a_manual_virtual_press_holds_a_typed_load_on_its_port(path):
