@@ -198,7 +198,8 @@ class Monitor:
         board_id, plan = link.board_id, self._plan
         if (other := self._linked.setdefault(board_id, port.name)) != port.name:
             cause = f"The board here has the same id as the one on {other}"
-            raise LinkError(cause, "Give virtual boards different seeds.", source=port.name)
+            fix = "Name each board once, and give each virtual board a --flash of its own."
+            raise LinkError(cause, fix, source=port.name)
         try:
             takes_records = plan.adopts or self._store.journals.has_recorded(board_id)
             conversation = Conversation(link, self._store, self._recorder, takes_records)

@@ -51,16 +51,19 @@ class TerminalView:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         presses = [press for press in self._floor.presses() if self._floor.has_followed(press.board_id)]
-        log, heading = list(self._log), self._heading.splitlines()
+        # Wrapped, not cut: a notice ends with what to do.
+        log = [_text(line.replace("\n", " "), "dim") for line in list(self._log)]
+        heading = self._heading.splitlines()
         yield from (_text(line, "bold") for line in heading)
         if alarm := self._floor.storage_alarm:
             yield _text(alarm.message, "bold white on red")
         if len(presses) == 1:
             yield self._panel(presses[0], min(_CURVE_COLUMNS, options.max_width - 16))
         elif presses:
-            spare_lines = console.height - len(heading) - len(log) - 6
+            log_lines = sum(len(line.wrap(console, options.max_width)) for line in log)
+            spare_lines = console.height - len(heading) - log_lines - 6
             yield _table(presses, max(3, spare_lines))
-        yield from (_line(line, "dim") for line in log)
+        yield from log
         yield from (_text(line, "bold") for line in self._footer.splitlines())
 
     def _panel(self, press: PressView, curve_columns: int) -> Panel:

@@ -60,6 +60,7 @@ def test_a_users_file_is_replaced_only_when_asked(tmp_path):
     ("line", "words"),
     [
         ("../knife", "is not a process"),
+        ("mine.toml", "bladewatch job --check mine.toml"),
         ("knife --metal steel", "takes no metal"),
         ("inclined-shear --metal brass", "copper, steel, aluminium"),
         ("--output a.toml", "No process is named"),

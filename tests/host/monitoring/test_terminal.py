@@ -3,6 +3,7 @@ import io
 from rich.console import Console
 
 from bladewatch.monitoring.floor import Floor
+from bladewatch.monitoring.news import Notice
 from bladewatch.monitoring.terminal import TerminalView, curve_lines
 from bladewatch.strokes import Curve, Stroke
 from tests.support.records import Feeder
@@ -52,3 +53,11 @@ def test_many_presses_are_a_table_that_keeps_the_urgent_ones_on_screen(store, fe
     assert "not connected" in lines[3]
     assert "less urgent" in lines[-1]
     assert len(lines) <= 24
+
+
+def test_a_long_notice_keeps_its_next_step(feeder):
+    view = TerminalView(Floor(feeder.store, feeder.recorder))
+    view(Notice(f"The port has gone ({'a long cause ' * 8}). Check the cable."))
+    console = Console(file=io.StringIO(), width=80)
+    console.print(view)
+    assert "Check the cable." in " ".join(console.file.getvalue().split())

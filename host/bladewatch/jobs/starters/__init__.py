@@ -18,7 +18,10 @@ SHEET_PROCESSES = ("parallel-shear", "inclined-shear")
 
 def starter_text(process: str, metal: str | None = None) -> str:
     if process not in PROCESSES:
-        raise InputError(f"{process!r} is not a process", f"Choose from {', '.join(PROCESSES)}.")
+        fix = f"Choose from {', '.join(PROCESSES)}."
+        if process.lower().endswith(".toml"):
+            fix = f"To check that file, run: bladewatch job --check {process}"
+        raise InputError(f"{process!r} is not a process", fix)
     text = files(__name__).joinpath(f"{process}.toml").read_text(encoding="utf-8")
     return text if metal is None else _with_metal(text, process, metal)
 
