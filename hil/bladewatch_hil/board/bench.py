@@ -85,7 +85,10 @@ class Bench:
         self.now_us = 0
         self.process: ChipProcess | None = None
         self.is_in_main = False
-        self._scratch = None if flash else tempfile.TemporaryDirectory(prefix="bladewatch-")
+        # Windows deletes no folder that a process is in, and the chip's may outlive its launcher by a moment.
+        self._scratch = (
+            None if flash else tempfile.TemporaryDirectory(prefix="bladewatch-", ignore_cleanup_errors=True)
+        )
         self.flash = (flash or Path(self._scratch.name if self._scratch else "", "flash")).absolute()
         prepare_flash(self.flash, self.interpreter)
         self._seed = seed

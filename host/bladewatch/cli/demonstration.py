@@ -99,7 +99,10 @@ def demonstrate(job: Job, seed: int, database: Path | None, showing: Showing) ->
     )
     summary = Summary()
     with until_interrupted(), ExitStack() as stack:
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="bladewatch-"))
+        # Windows deletes no open file, and a page's last request may still be reading the database.
+        scratch = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="bladewatch-", ignore_cleanup_errors=True)
+        )
         store = stack.enter_context(Store.open(database or Path(scratch, "demo.db"), create=True))
         # In a kept database each run is a board of its own: its journal starts afresh.
         board = stack.enter_context(_start_board(job, seed, database is not None, is_watched))
