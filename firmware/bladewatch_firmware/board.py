@@ -6,7 +6,6 @@ from binascii import crc32
 
 from bladewatch_core import codes
 from bladewatch_core.protocol import messages
-from bladewatch_core.viper import const
 from bladewatch_firmware import panel, storage
 from bladewatch_firmware.conversation import Conversation
 from bladewatch_firmware.sensing import Sensing
@@ -15,9 +14,6 @@ from bladewatch_firmware.station import Station, settings_of
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from bladewatch_firmware.service import TestBench
-
-# With no stroke to follow, a save waits until the ram has rested this long.
-_REST_MS = const(3000)
 
 
 class Board:
@@ -30,7 +26,7 @@ class Board:
         self._clock_ms = time.ticks_ms()
         # As of the last collection; 0 asks for one. At any other time garbage would hide the figure.
         self.free_heap_bytes = 0
-        self._rested_ms = self._busy_us = self._load_ms = self._rest_travel = 0
+        self._busy_us = self._load_ms = 0
 
     def load_press(self) -> None:
         document = storage.read_document(messages.DOCUMENT_PRESS)
@@ -67,7 +63,7 @@ class Board:
         if stroke_ended or self.free_heap_bytes == 0:
             gc.collect()
             self.free_heap_bytes = gc.mem_free()
-        if self._is_between_strokes(stroke_ended, elapsed_ms) and station.save_is_due():
+        if self._is_between_strokes(stroke_ended) and station.save_is_due():
             station.save()
         self._load_ms = min(self._load_ms + elapsed_ms, 60_000)
         if self._load_ms < 60_000:
@@ -82,12 +78,24 @@ class Board:
     def permit(self) -> int:
         return int(self.sensing.panel.permit) if self.sensing else 0
 
+    def scale(self) -> "tuple[int, int] | None":
+        """What one step of force and of travel stands for."""
+        return (
+            (self.sensing.sensors["force_nn"], self.sensing.sensors["position_pm"]) if self.sensing else None
+        )
+
     def is_cutting(self) -> bool:
         sensing = self.sensing
-        return bool(sensing and sensing.panel.permit and sensing.detector.kernel.descending())
+        return bool(
+            sensing
+            and sensing.panel.permit
+            and sensing.detector.kernel.descending()
+            and not sensing.is_resting()
+        )
 
     def reset(self, token: "int | None" = None) -> None:
         self.station.set_trip(codes.TRIP_NONE, token)
+        self.station.count_unjudged(0)
         if self.sensing and self.station.sensor_fault:
             self.sensing.restart()
 
@@ -112,19 +120,14 @@ class Board:
         sensing.panel.allow(sensing.proven and station.may_run() and not self.test)
         sensing.panel.show(station.state(), station.trip, self.test is not None, station.uptime_ms)
         gesture = sensing.panel.read_button(elapsed_ms)
-        if gesture == panel.PRESSED:
-            self.reset()
-        elif gesture == panel.HELD:
+        # Whoever holds the button on a stopped press wants it to run, not to lose the blade's wear.
+        if gesture == panel.HELD and not (station.trip or station.sensor_fault or self.test):
             self.new_blade(None)
+        elif gesture:
+            self.reset()
 
-    def _is_between_strokes(self, stroke_ended: bool, elapsed_ms: int) -> bool:
+    def _is_between_strokes(self, stroke_ended: bool) -> bool:
         """A save stops sampling. The return stroke hides it best; so does a ram that is held, or at rest."""
-        if not self.sensing:
+        if stroke_ended or not self.sensing or self.sensing.is_resting():
             return True
-        kernel = self.sensing.detector.kernel
-        if abs(kernel.travel() - self._rest_travel) > kernel.least_turn():
-            self._rest_travel, self._rested_ms = kernel.travel(), 0
-        self._rested_ms = min(self._rested_ms + elapsed_ms, _REST_MS)
-        return (
-            stroke_ended or self._rested_ms == _REST_MS or (self.station.must_save and not self.is_cutting())
-        )
+        return self.station.must_save and not self.is_cutting()

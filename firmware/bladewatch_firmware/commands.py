@@ -21,14 +21,16 @@ class Commands:
     def __init__(self, board: "Board") -> None:
         self._board = board
         self._staged = b""
-        # The last token that changed the blade is in flash, so even a reset cannot make it act twice.
-        self._reply = messages.Reply(board.station.token, None, None)
+        self._reply = messages.Reply(None, None, None)
 
     def run(self, command: messages.Command) -> messages.Reply:
+        # The last token that changed the blade is in flash, so even a reset cannot make it act twice.
+        if command.token == self._board.station.token:
+            return messages.Reply(command.token, None, None)
         if command.token != self._reply.token:
             try:
                 self._reply = messages.Reply(command.token, None, self._act(command))
-            except (ValueError, KeyError, TypeError, IndexError, OSError) as error:
+            except Exception as error:  # noqa: BLE001 - no command may bring the board down
                 self._reply = messages.Reply(command.token, str(error).encode()[:120] or b"failed", None)
         return self._reply
 
@@ -51,19 +53,22 @@ class Commands:
             from bladewatch_firmware.service import serve
 
             return serve(board, command)
+        elif action == messages.ACTION_RESET:
+            # At once, or it might clear a trip that its sender has not seen. Only the save can wait.
+            board.reset(command.token)
+            if not board.is_cutting():
+                board.station.save()
         else:
             self._tend_blade(command)
         return None
 
     def _tend_blade(self, command: messages.Command) -> None:
         board, station, action = self._board, self._board.station, command.action
-        if action == messages.ACTION_RESET:
-            board.reset(command.token)
-        elif action > messages.ACTION_RESET:
+        if not messages.ACTION_NEW_BLADE <= action <= messages.ACTION_INSPECT:
             raise ValueError("unknown command")
-        elif not station.watch:
+        if not station.watch:
             raise ValueError("it has no job")
-        elif action == messages.ACTION_NEW_BLADE:
+        if action == messages.ACTION_NEW_BLADE:
             board.new_blade(command.argument, command.token)
         elif action == messages.ACTION_NEW_LOT:
             station.watch.new_lot()
@@ -90,9 +95,13 @@ class Commands:
             if board.sensing:
                 board.sensing.follow_job()
         else:
+            scale = board.scale()
             try:
                 board.take_press(content)
                 storage.write_document(document, content)
             except Exception:
                 board.load_press()
                 raise
+            if scale and scale != board.scale() and station.watch:
+                station.watch.rescale()
+                station.save()

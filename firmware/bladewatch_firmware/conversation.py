@@ -63,7 +63,7 @@ class Conversation:
                 self._waited_ms = 0
         elif isinstance(message, messages.Command):
             # These write to flash, which blinds the sampler: they wait for the ram to turn.
-            if message.action == messages.ACTION_COMMIT or message.action in range(messages.ACTION_WRITE):
+            if message.action == messages.ACTION_COMMIT or message.action in range(messages.ACTION_RESET):
                 self._held = message
             else:
                 self.line.send(self._commands.run(message))
@@ -90,7 +90,8 @@ class Conversation:
         elif len(self._sent) < _WINDOW_RECORDS:
             journal = station.journal
             after_id = self._sent[-1] if self._sent else None
-            record = journal.record_after(after_id or journal.acknowledged_id)
+            # Opening a file stalls sampling too, so a backlog waits for the ram to turn.
+            record = journal.record_after(after_id or journal.acknowledged_id, not board.is_cutting())
             if record:
                 self._sent.append(record[0])
                 self.line.send(messages.Record(journal.journal_id, after_id, record[0], record[1]))

@@ -108,12 +108,14 @@ class Journal:
             self._cursor = (-1, 0, 0)
             thin(segments)
 
-    def record_after(self, after_id: int) -> "list[Any] | None":
+    def record_after(self, after_id: int, may_read_flash: bool = True) -> "list[Any] | None":
         """The id and body of the next record that is still held."""
         if after_id >= self.last_id:
             return None
         segments = self._segments
         if after_id + 1 < self._open_id:
+            if not may_read_flash:
+                return None
             start = len(segments) - 1
             while start > 0 and segments[start] > after_id + 1:
                 start -= 1

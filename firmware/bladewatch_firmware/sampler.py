@@ -26,7 +26,7 @@ _OVERLOADED = const(8)
 _SKIPPED = const(9)
 _MOST_SKIPPED = const(10)
 _COUNTER_MASK = const(0xFFFFFFF)
-# One damaged frame is noise on the bus; this many in a row are a fault.
+# One damaged frame is noise on the bus; this many more bad than good are a fault.
 _BAD_RUN_FOR_FAULT = const(16)
 
 
@@ -86,7 +86,8 @@ class Sampler:
             if state[_BAD_RUN] < _BAD_RUN_FOR_FAULT:
                 state[_BAD_RUN] += 1
             return
-        state[_BAD_RUN] = 0
+        if state[_BAD_RUN]:
+            state[_BAD_RUN] -= 1
         ring = ptr32(self.ring)
         if self._encoder:
             counts = int(self._encoder.value()) + (1 << 23)

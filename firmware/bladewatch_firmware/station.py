@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _SAVE_EVERY_MS = const(26_000)
 # After a power cut, more wear than this would pass for a change of lot. Only short lives wear so fast.
 _SAVE_EVERY_PPM = const(30_000)
+# After this many strokes in a row that say nothing of the edge, the state is no longer known.
+_MOST_UNJUDGED = const(10)
 
 
 def settings_of(document: bytes) -> "dict[str, Any]":
@@ -34,7 +36,8 @@ class Station:
         self.journal = Journal()
         self.uptime_ms = self._saved_ms = self._wear_ppm = self._saved_ppm = 0
         self.watch: Watch | None = None
-        self.sensor_fault = codes.FAULT_NONE
+        self.sensor_fault = self._unjudged_fault = codes.FAULT_NONE
+        self._unjudged = 0
         self._storage_failed = False
         job = storage.read_document(messages.DOCUMENT_JOB)
         # The state is first saved before any job can arrive, so a job without one means that it was lost.
@@ -79,7 +82,7 @@ class Station:
             return codes.FAULT_NO_JOB
         if self._state_lost:
             return codes.FAULT_STATE_LOST
-        return codes.FAULT_STORAGE if self._storage_failed else codes.FAULT_NONE
+        return codes.FAULT_STORAGE if self._storage_failed else self._unjudged_fault
 
     def state(self) -> int:
         return self.watch.tracker.state if self.watch and not self.fault() else codes.STATE_FAULT
@@ -95,13 +98,30 @@ class Station:
         if self.watch:
             stamp = (self.boot, self.uptime_ms, self.blade, self.job_crc)
             state = self.watch.tracker.state
-            stroke = self.watch.judge(cut, stamp, bool(self.sensor_fault or self._state_lost))
+            self.count_unjudged(cut.flags)
+            stroke = self.watch.judge(
+                cut, stamp, bool(self.sensor_fault or self._state_lost or self._unjudged_fault)
+            )
             self.journal.append(stroke)
             self._wear_ppm = stroke.wear_ppm or self._wear_ppm
             if state != self.watch.tracker.state or self._wear_ppm > self._saved_ppm + _SAVE_EVERY_PPM:
                 self.must_save = True
             if self.watch.trip:
                 self.set_trip(self.watch.trip)
+
+    def count_unjudged(self, flags: int) -> None:
+        """This fault stops nothing, since a press may run dry on purpose; a sound cut or a reset ends it."""
+        unjudged = flags & (codes.FLAG_EMPTY | codes.FLAG_LOST_SAMPLES)
+        self._unjudged = min(self._unjudged + 1, _MOST_UNJUDGED) if unjudged else 0
+        cause = (
+            codes.FAULT_LOSING_SAMPLES
+            if flags & codes.FLAG_LOST_SAMPLES
+            else codes.FAULT_TRAVEL_WITHOUT_FORCE
+        )
+        fault = (self._unjudged_fault or cause) if self._unjudged == _MOST_UNJUDGED else codes.FAULT_NONE
+        if fault != self._unjudged_fault:
+            self._unjudged_fault = fault
+            self.note(messages.EVENT_FAULT, self.fault())
 
     def new_blade(self, edge_nm: "int | None", token: "int | None" = None) -> None:
         if self.watch:

@@ -12,6 +12,9 @@ FREE_FLASH = {"erase_us": 0, "program_us": 0}
 def assert_sound_or_set_aside(results, before):
     """A stroke that lost samples may be wrong, but then it says so and leaves the wear alone."""
     for result in results:
+        if result.seen.state == "fault":
+            assert ("lost_samples" in result.seen.flags, result.seen.wear_pct) == (True, None)
+            continue
         if "lost_samples" in result.seen.flags:
             assert result.seen.wear_pct == pytest.approx(before.wear_pct, abs=0.3)
             assert "outside_envelope" not in result.seen.flags
@@ -77,6 +80,7 @@ def test_fault_04_some_ticks_are_served_late(virtual):
     assert rig.bench.log.dropped_ticks > 500
     assert_sound_or_set_aside(results, before)
     rig.bench.set_conditions(late_ticks_ppm=0)
+    rig.cut(strokes=2)
 
 
 def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual):

@@ -23,6 +23,7 @@ class Envelope:
         saved = saved or [0] * 5
         self._taught, self._outside, self._lead_um, self._length_um, self._scatter_mn = saved[:5]
         self._normal_mn = saved[5:]
+        self._has_cut = False
 
     def dump(self) -> "list[int]":
         return [
@@ -36,8 +37,17 @@ class Envelope:
     def check(self, cut: "Cut") -> int:
         """Learns from a sound stroke; returns the TRIP code of an unsound one."""
         taught = self._taught >= _TEACH_STROKES
+        if cut.flags & codes.FLAG_LOST_SAMPLES:
+            # A hole spoils the shape, but it cannot raise the peak.
+            return (
+                codes.TRIP_DOUBLE_SHEET
+                if taught and 5 * cut.peak_mn > 8 * max(self._normal_mn)
+                else codes.TRIP_NONE
+            )
         if cut.flags & codes.FLAG_EMPTY:
-            return codes.TRIP_MISSING_PART if taught else codes.TRIP_NONE
+            # Until a cut has shown where the material lies, a jog looks the same.
+            return codes.TRIP_MISSING_PART if taught and self._has_cut else codes.TRIP_NONE
+        self._has_cut = True
         if cut.contact_um is None or not cut.curve:
             return codes.TRIP_NONE
         end_um = cut.curve_end_um if cut.fracture_um is None else cut.fracture_um
@@ -67,7 +77,7 @@ class Envelope:
             0,
             self._length_um * (_POINTS - 1) // _NORMAL_END,
             bytes([max(each, 0) * 255 // scale_mn for each in lower]),
-            bytes([each * 255 // scale_mn for each in upper]),
+            bytes([max(each, 0) * 255 // scale_mn for each in upper]),
         )
 
     def _compare(self, forces_mn: "list[int]") -> int:

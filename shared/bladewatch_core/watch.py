@@ -32,6 +32,10 @@ class Watch:
         self.envelope = Envelope()
         self._job = job
 
+    def rescale(self) -> None:
+        """The sensors now read differently: the wear stays, and what signal goes with it is taught again."""
+        self.change_job(self._job)
+
     def new_blade(self, edge_nm: "int | None" = None) -> None:
         self.tracker.new_blade(edge_nm)
         self.envelope = Envelope()
@@ -46,20 +50,20 @@ class Watch:
         return bool(self._job["stop_on_replace"]) and self.tracker.state == codes.STATE_REPLACE
 
     def judge(self, cut: "Cut", stamp: "tuple[int, ...]" = (0, 0, 0, 0), blind: bool = False) -> Stroke:
-        """`stamp` is the record's boot, uptime, blade and job. A `blind` board only counts the stroke."""
+        """`stamp` is the record's boot, uptime, blade and job. A `blind` board does not judge the wear."""
         tracker = self.tracker
         flags = cut.flags
         blind = blind or bool(flags & codes.FLAG_SENSOR_FAULT)
         signal = None
         inverse: tuple[int | None, ...] = ()
         trip = codes.TRIP_NONE
-        if not blind and not flags & codes.FLAG_LOST_SAMPLES:
+        if not flags & codes.FLAG_SENSOR_FAULT:
             trip = self.envelope.check(cut)
             if trip:
                 flags |= codes.FLAG_OUTSIDE_ENVELOPE | (
                     codes.FLAG_DOUBLE if trip == codes.TRIP_DOUBLE_SHEET else 0
                 )
-            if not flags & codes.FLAG_EMPTY:
+            if not (blind or flags & (codes.FLAG_EMPTY | codes.FLAG_LOST_SAMPLES)):
                 signal = getattr(cut, self._job["signal"])
                 inverse = self.process.invert(cut)
                 if not self.process.plausible(cut):

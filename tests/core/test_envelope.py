@@ -36,7 +36,9 @@ def test_gross_faults_trip_and_lots_and_wear_do_not(envelope, strip, trip):
     assert envelope.check(cut_of()) == codes.TRIP_NONE
 
 
-def test_a_missing_part_trips_only_once_taught(envelope):
+def test_a_missing_part_trips_only_once_taught_and_after_a_cut(envelope):
+    assert envelope.check(cut_of(dry=True)) == codes.TRIP_NONE
+    envelope.check(cut_of())
     assert envelope.check(cut_of(dry=True)) == codes.TRIP_MISSING_PART
     assert Envelope().check(cut_of(dry=True)) == codes.TRIP_NONE
 

@@ -137,3 +137,30 @@ def test_the_timer_handler_and_each_driver_allocate_nothing(converter, extremes,
     # What an ADS131M02 answers when its clock register is read back at 2 kHz.
     given = {"press": press, "extremes": extremes, "setup": [3, 0x0E] + [0] * 10}
     assert on_32_bit(TICK, given, lambda folder: shutil.copy(bare_chip.__file__, folder)) == [stored, True]
+
+
+STARVED = """
+from bare_chip import Peripheral
+from bladewatch_firmware.sensing import Sensing
+
+class Station:
+    watch, sensor_fault = None, 0
+    def set_sensor_fault(self, fault):
+        self.sensor_fault = fault
+
+Peripheral.reply = bytes([3, 0x0E] + [0] * 10)
+sensing = Sensing(GIVEN["press"], Station())
+for step in range(100):
+    for tick in range(GIVEN["ticks"]):
+        Peripheral.reply = bytes(GIVEN["frames"][step % 2] if tick == 0 else [255] * 12)
+        Peripheral.callback(None)
+    sensing.step(5)
+print(json.dumps([sensing.proven, sensing._station.sensor_fault]))
+"""
+
+
+@pytest.mark.parametrize(("ticks", "outcome"), [(1, [True, 0]), (0, [False, 5]), (10, [False, 5])])
+def test_no_samples_or_mostly_bad_ones_never_prove_the_sensors(ticks, outcome):
+    press = press_settings(parse_press("cylinder.piston_area_mm2 = 8333", "press"))
+    given = {"press": press, "ticks": ticks, "frames": [ads_frame(b"\x20\0\0"), ads_frame(b"\x20\0\1")]}
+    assert on_32_bit(STARVED, given, lambda folder: shutil.copy(bare_chip.__file__, folder)) == outcome

@@ -46,6 +46,14 @@ FAULTS = {
         "The displacement signal is past the converter's range.",
         f"Move the sensor so that the stroke lies within its span. {_RANGE} {_THEN_RESET}",
     ),
+    "travel_without_force": (
+        "Ten strokes in a row showed no cut.",
+        "If the press is not running dry, check the force sensor, its cable and its pressure port.",
+    ),
+    "losing_samples": (
+        "Ten strokes in a row had holes in their samples.",
+        "Lower sample_rate_hz in the press file, or use a MicroPython build without SPIRAM.",
+    ),
     "force_without_travel": (
         "The press cuts, but the ram seems not to move.",
         f"Check the displacement sensor's coupling and cable. {_THEN_RESET}",

@@ -51,7 +51,7 @@ class Target:
     @property
     def advice(self) -> tuple[str, str] | None:
         """A weakness that is no reason to refuse, and the next step."""
-        if self.chip in ("esp32c3", "esp32c6") and self.version < _OLDEST_WITH_SOUND_USB_JTAG:
+        if self.chip == "esp32c3" and self.version < _OLDEST_WITH_SOUND_USB_JTAG:
             return "Before MicroPython 1.27 this chip's own USB port can hold back data.", _UPDATE
         return None
 
@@ -64,6 +64,12 @@ class Target:
         if self.runtime != "micropython" or self.version < _OLDEST:
             cause = f"The board runs {self.release}, and the firmware needs MicroPython 1.24 or later"
             raise InputError(cause, _UPDATE, source=self.port)
+        if self.chip == "esp32c6" and self.version < _OLDEST_WITH_SOUND_USB_JTAG:
+            raise InputError(
+                "Before MicroPython 1.27 this chip's timer may run at twice its rate",
+                _UPDATE,
+                source=self.port,
+            )
         if self.mpy & _MPY_FORMAT_MASK != _MPY_FORMAT or not self.arch:
             cause = f"This build of {self.release} cannot load native code in .mpy format 6.3"
             raise InputError(cause, f"{_UPDATE} Releases 1.24 to 1.29 can.", source=self.port)

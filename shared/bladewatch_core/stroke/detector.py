@@ -29,6 +29,8 @@ class Detector:
         self._gradual_exit = gradual_exit
         self._usual_height = (force_mn or 0) * 1_000_000 // self._sensors["force_nn"]
         self._usual_contact = None
+        if self._usual_height:
+            self.kernel.watch_load(max(self._usual_height >> 1, 256))
 
     def force_mn(self) -> int:
         return self._millinewtons(self.kernel.force() - self._zero)
@@ -39,10 +41,10 @@ class Detector:
     def fault(self, ring: "Any", end: int) -> int:
         """After a scan up to `end`."""
         kernel, sensors = self.kernel, self._sensors
+        force = ring[end - SAMPLE_WORDS] - COUNT_BIAS
+        position = ring[end - SAMPLE_WORDS + 1] - COUNT_BIAS
         if kernel.outside_samples() >= sensors["outside_samples"]:
             ranges = sensors["ranges"]
-            force = ring[end - SAMPLE_WORDS] - COUNT_BIAS
-            position = ring[end - SAMPLE_WORDS + 1] - COUNT_BIAS
             if ranges[0] <= force <= ranges[1] and not ranges[2] <= position <= ranges[3]:
                 return (
                     codes.FAULT_POSITION_OPEN_LOOP if position < ranges[2] else codes.FAULT_POSITION_SATURATED
@@ -50,7 +52,9 @@ class Detector:
             if force > ranges[1] or ring[end - 1] - COUNT_BIAS > ranges[5]:
                 return codes.FAULT_FORCE_SATURATED
             return codes.FAULT_FORCE_OPEN_LOOP
-        if kernel.unchanged_samples() >= sensors["stuck_samples"]:
+        # An unloaded 0-10 V sensor rests on a 12-bit converter's lowest code, while the position shows it alive.
+        at_rest = force == 0 and position != 0 and sensors["position_step"] > 1
+        if kernel.unchanged_samples() >= sensors["stuck_samples"] and not at_rest:
             return codes.FAULT_FORCE_STUCK
         return codes.FAULT_FORCE_WITHOUT_TRAVEL if kernel.load_pulses() >= 3 else codes.FAULT_NONE
 

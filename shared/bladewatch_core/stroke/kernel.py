@@ -319,6 +319,9 @@ class Kernel:
         state = self._state
         state[_UNCHANGED] = state[_OUTSIDE] = state[_LOAD_EDGES] = 0
 
+    def loaded(self) -> bool:
+        return bool(self._state[_LOAD_EDGES] & 1)
+
     def load_pulses(self) -> int:
         """Loads that came and went since the ram last advanced."""
         return int(self._state[_LOAD_EDGES] >> 1)

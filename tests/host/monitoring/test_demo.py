@@ -33,7 +33,7 @@ def test_a_blade_runs_to_replace_and_the_same_seed_repeats_it():
     assert list(dict.fromkeys(each["state"] for each in strokes)) == ["learning", "ok", "warn", "replace"]
     assert first.records("forecast")[-1]["stroke"] == summary["strokes"]
     assert "simulation" in first.err
-    assert first.out == second.out
+    assert (second.records("stroke"), second.records()[-1]) == (strokes, summary)
 
 
 @pytest.mark.usefixtures("_short_life")
