@@ -60,7 +60,7 @@ def open_port(name: str) -> serial.Serial:
         if hasattr(port, "set_buffer_size"):
             port.set_buffer_size(rx_size=1 << 16)
     except (OSError, ValueError) as error:
-        raise LinkError(f"The port does not open ({error})", _advice(str(error)), source=name) from error
+        raise LinkError(*_explain(name, str(error)), source=name) from error
     return port
 
 
@@ -85,9 +85,18 @@ def _is_a_terminal_in_use(name: str) -> bool:
     return False
 
 
-def _advice(error: str) -> str:
-    if "lock" in error or "busy" in error or "Access is denied" in error:
-        return "Another program holds it: stop the other monitor or terminal first."
+def _explain(name: str, error: str) -> tuple[str, str]:
+    """Cause and next step. pyserial gives only text, in which Windows translates all but the error's class."""
+    error = error.replace(name, "")
+    if "exclusively lock" in error or "busy" in error or "PermissionError(13" in error:
+        return "The port is in use", "Another program holds it: stop the other monitor or terminal first."
     if "Permission denied" in error:
-        return "Join the group that owns the port (often dialout), then log in again."
-    return "Check the name and the cable; with no port given, bladewatch looks for boards itself."
+        return "You may not open the port", "Join the group that owns it (often dialout), then log in again."
+    if "://" in name:
+        return (
+            "Nothing answers at this address",
+            "Check that the board runs, and the form: socket://HOST:PORT.",
+        )
+    is_missing = "No such file" in error or "FileNotFoundError" in error
+    cause = "There is no such port" if is_missing else f"The port does not open ({error})"
+    return cause, "Check the name and the cable; with no port given, bladewatch looks for boards itself."

@@ -19,7 +19,7 @@ def press_settings(press: Press) -> dict[str, Any]:
     zero, span = _counts(sensors[force_name], converter)
     newtons_per_count = press.force_span_n / span
     force_range = _sound_range(sensors[force_name], converter)
-    rod_zero, rod_gain, rod_range = 0, 0, _ANY_COUNTS
+    rod_zero, rod_gain, rod_range = 0.0, 0, _ANY_COUNTS
     if press.rod_pressure:
         rod_zero, rod_span = _counts(press.rod_pressure, converter)
         rod_gain = min(

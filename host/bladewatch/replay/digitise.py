@@ -61,7 +61,7 @@ class Digitiser:
             lost = not sound[-1]
             carried = None if block.time_s is None else (block.time_s[-1], block.position_mm[-1])
             samples, breaks = self._counts(block.load[sound], block.position_mm[sound]), breaks[sound]
-            starts = np.union1d([0], np.flatnonzero(breaks)) if len(samples) else []
+            starts: list[int] = np.union1d([0], np.flatnonzero(breaks)).tolist() if len(samples) else []
             for start, end in zip(starts, [*starts[1:], len(samples)], strict=False):
                 yield bool(breaks[start]), array("i", samples[start:end].tobytes())
 

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+import serial
 
 from bladewatch.board.ports import LinkError, close_port, open_port
 
@@ -26,3 +27,14 @@ def test_a_terminal_in_use_is_never_opened():
 def test_a_missing_port_gets_a_next_step(tmp_path):
     with pytest.raises(LinkError, match="Check the name and the cable"):
         open_port(str(tmp_path / "none"))
+
+
+def test_a_busy_port_is_told_in_any_language_of_windows(monkeypatch):
+    def refuse(*_, **__):
+        raise serial.SerialException(
+            "could not open port 'COM3': PermissionError(13, 'Zugriff verweigert', None, 5)"
+        )
+
+    monkeypatch.setattr(serial, "serial_for_url", refuse)
+    with pytest.raises(LinkError, match="COM3: The port is in use"):
+        open_port("COM3")
