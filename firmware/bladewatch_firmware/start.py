@@ -6,6 +6,8 @@ import time
 import machine
 import micropython
 
+# Loaded here, and not at the end of a chain of imports: each level takes some of the chip's 16 KiB of stack.
+import bladewatch_core.watch  # noqa: F401
 from bladewatch_core.protocol import messages
 from bladewatch_core.viper import const
 from bladewatch_firmware.board import Board

@@ -70,7 +70,7 @@ class Envelope:
     def bounds(self) -> "messages.Envelope | None":
         if self._taught < _TEACH_STROKES:
             return None
-        lower, upper = self._bounds_mn()
+        lower, upper = zip(*[self._bounds_mn(at, self._slack_mn()) for at in range(_POINTS)])
         scale_mn = max(max(upper), 1)
         return messages.Envelope(
             scale_mn,
@@ -81,14 +81,15 @@ class Envelope:
         )
 
     def _compare(self, forces_mn: "list[int]") -> int:
-        lower, upper = self._bounds_mn()
-        above = below = 0
+        normal, slack = self._normal_mn, self._slack_mn()
+        outside = 0
         for at in range(_POINTS):
-            if forces_mn[at] > upper[at]:
-                above += 1
-            elif forces_mn[at] < lower[at]:
-                below += 1
-        if above + below < 3:
+            force = forces_mn[at]
+            # Most points lie so close to their own normal that the neighbours need no look.
+            if abs(force - normal[at]) > slack + (normal[at] >> 2):
+                lower, upper = self._bounds_mn(at, slack)
+                outside += not lower <= force <= upper
+        if outside < 3:
             return codes.TRIP_NONE
         return (
             codes.TRIP_DOUBLE_SHEET
@@ -96,16 +97,13 @@ class Envelope:
             else codes.TRIP_BROKEN_TOOL
         )
 
-    def _bounds_mn(self) -> "tuple[list[int], list[int]]":
-        normal = self._normal_mn
-        slack = 3 * self._scatter_mn + (max(normal) >> 4)
-        lower, upper = [], []
+    def _slack_mn(self) -> int:
+        return 3 * self._scatter_mn + (max(self._normal_mn) >> 4)
+
+    def _bounds_mn(self, at: int, slack: int) -> "tuple[int, int]":
         # Two neighbours each way, since the steep flanks move from stroke to stroke.
-        for at in range(_POINTS):
-            near = normal[at - 2 if at > 2 else 0 : at + 3]
-            lower.append((min(near) * 11 >> 4) - slack)
-            upper.append((max(near) * 21 >> 4) + slack)
-        return lower, upper
+        near = self._normal_mn[at - 2 if at > 2 else 0 : at + 3]
+        return (min(near) * 11 >> 4) - slack, (max(near) * 21 >> 4) + slack
 
     def _learn(self, forces_mn: "list[int]") -> None:
         self._taught = min(self._taught + 1, _TEACH_STROKES)

@@ -156,7 +156,9 @@ class Detector:
         levels = descent.resample(start, end, CURVE_POINTS)
         zero = self._zero
         height = max(peak - zero, 1)
-        cut.curve = bytes([min(max((level - zero) * 255 // height, 0), 255) for level in levels])
+        cut.curve = bytes(
+            [0 if each <= zero else 255 if each >= peak else (each - zero) * 255 // height for each in levels]
+        )
         cut.curve_start_um = self._position_um(start)
         cut.curve_end_um = self._position_um(end)
         if cut.contact_um is not None:

@@ -195,25 +195,27 @@ class Descent:
         """The mean force over that travel."""
         travels, forces = self.travels, self.forces
         at = self._after(start)
-        first = force = self._between(at, start)
+        first = self._between(at, start)
         if end <= start:
             return first
         travel = start
         twice_area = 0
-        while at < self.count - 1 and travels[at] < end:
-            twice_area += (force + forces[at] - 2 * first) * (travels[at] - travel)
-            travel, force = travels[at], forces[at]
-            at += 1
-        twice_area += (force + self._between(at, end) - 2 * first) * (end - travel)
+        # Taken from the first force, which keeps the products small.
+        force, last = 0, self._after(end)
+        for point in range(at, last):
+            next_travel, next_force = travels[point], forces[point] - first
+            twice_area += (force + next_force) * (next_travel - travel)
+            travel, force = next_travel, next_force
+        twice_area += (force + self._between(last, end) - first) * (end - travel)
         return first + (twice_area + end - start) // (2 * (end - start))
 
     def resample(self, start: int, end: int, count: int) -> "list[int]":
         travels = self.travels
-        at = self._after(start)
+        at, last = self._after(start), self.count - 1
         levels = []
         for step in range(count):
             travel = start + (end - start) * step // (count - 1)
-            while at < self.count - 1 and travels[at] < travel:
+            while travels[at] < travel and at < last:
                 at += 1
             levels.append(self._between(at, travel))
         return levels

@@ -213,7 +213,7 @@ def test_a_port_with_no_micropython_points_to_the_image(plug):
 def test_a_missing_port_is_told_with_its_cause(tmp_path):
     outcome = bladewatch("flash", tmp_path / "no-port")
     assert outcome.status == 2
-    assert "The port does not open (" in outcome.err
+    assert "There is no such port" in outcome.err
 
 
 def test_a_virtual_board_on_cpython_takes_the_sources(plug, monkeypatch):

@@ -75,7 +75,7 @@ def test_job_and_press_are_sent_to_a_blank_board(store, plug_in, job, tmp_path):
 def test_a_port_that_does_not_exist_is_refused_before_anything_is_made(tmp_path):
     outcome = bladewatch("monitor", tmp_path / "ttyUSB9", "--db", tmp_path / "new.db", "--headless")
     assert outcome.status == 2
-    assert "ttyUSB9: The port does not open" in outcome.err
+    assert "ttyUSB9: There is no such port" in outcome.err
     assert list(tmp_path.iterdir()) == []
 
 
