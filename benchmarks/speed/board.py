@@ -22,7 +22,7 @@ from tests.support.strips import SENSORS, STRIPS, counts, stroke
 
 PROCESSES = ("knife", "parallel-shear", "inclined-shear", "orthogonal", "composite")
 
-# Each figure is the best of several short runs, so that other work on the machine does not enter it.
+# The two sides of each ratio take turns, because a machine's speed drifts from one second to the next.
 _MEASURE = """
 import gc, time
 from array import array
@@ -37,14 +37,14 @@ from bladewatch_core.watch import Watch
 from bladewatch_firmware import storage
 from bladewatch_firmware.sampler import Sampler
 
-def best_us(work, times=15):
-    best = 1 << 60
-    for _ in range(times):
-        gc.collect()
-        began = time.ticks_us()
-        work()
-        best = min(best, time.ticks_diff(time.ticks_us(), began))
-    return best
+def once_us(work):
+    gc.collect()
+    began = time.ticks_us()
+    work()
+    return time.ticks_diff(time.ticks_us(), began)
+
+def ratio(work, other):
+    return sorted(once_us(work) / once_us(other) for _ in range(41))[20]
 
 def add_loop():
     total = 0
@@ -54,15 +54,15 @@ def add_loop():
 ring = array("i", open(GIVEN["samples"], "rb").read())
 samples = len(ring) // 3
 
-def scan(module, ring, block):
+def scan(module, ring):
     scanner = module.Kernel(GIVEN["sensors"])
     def work():
         at = 0
         while at < len(ring):
-            at = scanner.scan(ring, at, min(at + block, len(ring)))
+            at = scanner.scan(ring, at, min(at + 384, len(ring)))
             if scanner.turned():
                 scanner.take_descent()
-    return best_us(work) / samples
+    return work
 
 # Built-ins stand in for the bus and the pin, so that a call costs what it does on a chip and no more.
 Peripheral.reply = bytes([3, 0x0E] + [0] * 10)
@@ -87,26 +87,27 @@ def per_sample():
         if scanner.turned():
             scanner.take_descent()
 
-def closing_us(job):
-    detector, watch, writer, spent = Detector(GIVEN["sensors"]), Watch(job), framing.FrameWriter(), []
-    for number in range(60):
+def closing(job):
+    detector, watch, writer = Detector(GIVEN["sensors"]), Watch(job), framing.FrameWriter()
+    spent_us = loop_us = 0
+    for number in range(400):
         at = detector.kernel.scan(ring, 0, len(ring))
         gc.collect()
         began = time.ticks_us()
         body = pack(watch.judge(detector.close()))
         storage.chunk(pack_fields((number, body)))
         writer.frame(messages.Record(1 << 27, number, number, body))
-        spent.append(time.ticks_diff(time.ticks_us(), began))
+        spent_us += time.ticks_diff(time.ticks_us(), began)
+        loop_us += once_us(add_loop)
         detector.kernel.scan(ring, at, len(ring))
-    # The tracker does more on some strokes than on others: the mean of each run of ten, at its best.
-    return min(sum(spent[at:at + 10]) / 10 for at in range(20, 60, 10))
+    return spent_us / loop_us * 20000
 
-figures = {"pass": best_us(add_loop, 40) / 20000}
-figures["viper"] = scan(kernel, ring, 384)
-figures["float"] = scan(float_kernel, [float(each) for each in ring], 384)
-figures["sample"] = best_us(per_sample) / samples
+figures = {
+    "kernel": ratio(scan(float_kernel, [float(each) for each in ring]), scan(kernel, ring)),
+    "sample": ratio(per_sample, add_loop) * 20000 / samples,
+    "close": max(closing(job) for job in GIVEN["jobs"]),
+}
 assert not sampler.bad_samples()
-figures["close"] = max(closing_us(job) for job in GIVEN["jobs"])
 print(json.dumps(figures))
 """
 
@@ -163,23 +164,23 @@ def rows() -> list[Row]:
             "frame": ads_frame(b"\x20\0\0"),
             "jobs": [job_settings(job) for job in jobs],
         }
-        spent_us = on_unix(_MEASURE, given, heap="2M")
+        ratios = on_unix(_MEASURE, given, heap="2M")
     loop = "an integer-add loop"
     heap_kb = max(map(firmware_heap_bytes, jobs)) / 1000
     return [
         Row(
             "viper block kernel",
             "the same in float bytecode",
-            spent_us["float"] / spent_us["viper"],
+            ratios["kernel"],
             "times faster",
             "at least",
             50,
         ),
-        Row("all work per sample", loop, spent_us["sample"] / spent_us["pass"], "passes", "at most", 40),
+        Row("all work per sample", loop, ratios["sample"], "passes", "at most", 40),
         Row(
             "closing a stroke, slowest process",
             loop,
-            spent_us["close"] / spent_us["pass"],
+            ratios["close"],
             "passes",
             "at most",
             8000,
