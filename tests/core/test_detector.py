@@ -167,3 +167,11 @@ def test_nonsense_samples_never_raise(seed):
     for cut in detect(counts((None, position, force), (None, position[::-1], force))):
         assert len(cut.curve) in (0, 32)
         assert cut.fracture_depth_um is None or cut.fracture_depth_um >= 0
+
+
+def test_a_load_that_stays_after_the_cut_is_not_taken_for_a_springs_slope():
+    time, position, force = stroke(STEEL, noise_n=20)
+    clamp_n = np.where(position > 3, 2000, 0)
+    stripping_n = np.where(position > STEEL.fracture_mm, 5000, 0)
+    [cut] = detect(counts((time, position, force + clamp_n + stripping_n)))
+    assert_matches(cut, STEEL, cut.cut_force_mn)

@@ -114,3 +114,10 @@ def test_the_released_bytes_of_a_frame_stay_as_they_are_on_both_interpreters():
     """
     assert bytes(on_32_bit(code)).hex() == released
     assert FrameReader().feed(bytes.fromhex(released)) == [messages.Command(2**40, -3, None, 13, b"~}")]
+
+
+def test_the_longest_frame_arrives_even_if_its_last_flag_comes_alone():
+    candidates = (messages.Reply(1, None, bytes(length)) for length in range(480, MAX_FRAME_BYTES))
+    message = next(each for each in candidates if len(frames([each])[0]) == MAX_FRAME_BYTES + 2)
+    reader = FrameReader()
+    assert reader.feed(frames([message])[0][:-1]) + reader.feed(b"\x7e") == [message]

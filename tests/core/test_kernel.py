@@ -80,3 +80,17 @@ def test_a_long_descent_fits_the_list_and_keeps_its_area():
     assert np.all(np.diff(travels_mm) > 0)
     errors_n = np.array(kernel.forces[:count]) - 2**20 - 20_000 * np.sin(travels_mm / 4) ** 2
     assert np.all(np.abs(errors_n) < 150 + 5 * 300 / np.sqrt(kernel.runs[:count]))
+
+
+@pytest.mark.parametrize(("step", "fault"), [(32, codes.FAULT_NONE), (1, codes.FAULT_FORCE_STUCK)])
+def test_only_a_coarse_converter_may_rest_on_its_zero(step, fault):
+    detector = Detector(SENSORS | {"position_step": step})
+    assert scanned(20, np.zeros(500), 0, detector)[1] == fault
+    assert scanned(0, np.zeros(500), 0, detector)[1] == codes.FAULT_FORCE_STUCK
+
+
+def test_the_unfinished_run_becomes_the_last_point():
+    kernel = scanned(np.linspace(0, 10, 1000), 1000)[0].kernel
+    count, _ = kernel.take_descent()
+    # All but the few samples that showed the ram to be moving, and the newest.
+    assert sum(kernel.runs[:count]) >= 990

@@ -120,3 +120,25 @@ def test_a_full_journal_keeps_the_newest_whole_the_oldest_coarse_and_every_new_b
     assert set(range(101, 6061, 101)) <= set(ids)
     steps = [later - earlier for earlier, later in zip([0, *ids], ids, strict=False)]
     assert (min(steps), max(steps)) == (1, 8)
+
+
+def test_the_backlog_leaves_out_the_ids_that_a_boot_skipped():
+    assert run("""
+        add(journal, 40)
+        journal.save([0])
+        journal = Journal()
+        add(journal, 3)
+        journal.save([0])
+        counts = []
+        for record_id in (0, 10, 40, journal.last_id - 1):
+            journal.acknowledge(journal.journal_id, record_id)
+            counts.append(journal.backlog())
+        show(*counts)
+    """) == [43, 33, 3, 1]
+
+
+def test_a_backlog_in_flash_can_be_left_for_later_while_new_records_still_come():
+    assert run("""
+        add(journal, 34)
+        show([record and record[0] for record in (journal.record_after(each, False) for each in (0, 31, 32, 33))])
+    """) == [[None, None, 33, 34]]

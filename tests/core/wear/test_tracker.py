@@ -9,6 +9,8 @@ from bladewatch.jobs.loading import parse_job
 from bladewatch.wear.settings import wear_settings
 from bladewatch_core import codes
 from bladewatch_core.protocol.packing import pack_fields, unpack_fields
+from bladewatch_core.wear.filter import LEVEL
+from bladewatch_core.wear.kalman import ONE
 from bladewatch_core.wear.tracker import Tracker
 from tests.support.micropython import on_32_bit, on_unix
 
@@ -284,3 +286,14 @@ def test_the_integers_follow_a_float_twin():
     found = compare_with_twin(knife_job(mix), simulate(mix, 1))
     assert 0 < found.gap_um < 0.1
     assert found.sd_gap_um < 0.05
+
+
+def test_catching_up_with_fast_wear_widens_the_doubt_and_leaves_no_negative_variance():
+    blade = worn_to(30)._blade
+    before = blade._merged().mean
+    variances = [belief.cells[5 * LEVEL] for belief in blade.beliefs]
+    for _ in range(4):
+        blade._keep_up(3 * ONE, before[LEVEL] * 5 // 4, before)
+    for belief, variance in zip(blade.beliefs, variances, strict=True):
+        assert belief.mean[LEVEL] > 1.1 * before[LEVEL]
+        assert belief.cells[5 * LEVEL] > variance
