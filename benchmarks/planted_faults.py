@@ -31,6 +31,8 @@ PARTS = {
     ),
     "protocol": ((f"{CORE}/protocol/*.py",), "tests/core/test_framing.py"),
 }
+# A fault may loop for ever at import, where pytest's own limit does not reach.
+_HUNG_S = 60
 _WRONG = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.And: ast.Or, ast.Or: ast.And, ast.LShift: ast.RShift}
 _WRONG |= {
     ast.Lt: ast.GtE,
@@ -74,9 +76,13 @@ def goes_unnoticed(tree: Path, file: Path, index: int, tests: str) -> bool:
 def passes(tree: Path, tests: str) -> bool:
     paths = os.pathsep.join(str(tree / name) for name in ("shared", "firmware", "host", "hil"))
     command = [sys.executable, "-B", "-m", "pytest", "-x", "-q", "--timeout=30", *tests.split()]
-    return not subprocess.run(
-        command, cwd=tree, env=os.environ | {"PYTHONPATH": paths}, capture_output=True
-    ).returncode
+    environment = os.environ | {"PYTHONPATH": paths}
+    try:
+        return not subprocess.run(
+            command, cwd=tree, env=environment, capture_output=True, timeout=_HUNG_S
+        ).returncode
+    except subprocess.TimeoutExpired:
+        return False
 
 
 def main(count: str = "20", seed: str = "0", *parts: str) -> None:

@@ -130,11 +130,11 @@ def test_the_backlog_leaves_out_the_ids_that_a_boot_skipped():
         add(journal, 3)
         journal.save([0])
         counts = []
-        for record_id in (0, 10, 40, journal.last_id - 1):
+        for record_id in (0, 10, 40, 45, journal.last_id - 1):
             journal.acknowledge(journal.journal_id, record_id)
             counts.append(journal.backlog())
         show(*counts)
-    """) == [43, 33, 3, 1]
+    """) == [43, 33, 3, 3, 1]
 
 
 def test_a_backlog_in_flash_can_be_left_for_later_while_new_records_still_come():
