@@ -69,6 +69,8 @@ def _draw_spread(study: Study, label: str, names: tuple[str, ...], density: Axes
             axes.axvline(study.rated_force_n / size, color=LIMIT, linestyle=":", label="rated force")
     if len(distribution.get_legend_handles_labels()[0]) > 1:
         distribution.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8, borderaxespad=0)
+    for axes in (density, distribution):
+        axes.locator_params(axis="x", nbins=6)
     density.set(xlabel=f"{label}, {unit}", ylabel=f"Density f, 1/{unit}", ylim=(0, None))
     distribution.set(
         xlabel=f"{label}, {unit}", ylabel="Distribution F", ylim=(0, 1.03), yticks=(0.05, 0.5, 0.95)
