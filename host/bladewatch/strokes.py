@@ -37,6 +37,11 @@ class Stroke:
     fracture_mm: float | None = None
     fracture_depth_mm: float | None = None
     work_j: float | None = None
+    reverse_force_n: float | None = None
+    stripping_force_n: float | None = None
+    # The lay or sheet, as contact shows it.
+    thickness_mm: float | None = None
+    speed_mm_s: float | None = None
     edge_um: float | None = None
     edge_sd_um: float | None = None
     wear_pct: float | None = None
@@ -69,6 +74,10 @@ def from_board(message: messages.Stroke, inverse: dict[str, float | None] | None
         fracture_mm=scaled(message.fracture_um, 1e3),
         fracture_depth_mm=scaled(message.fracture_depth_um, 1e3),
         work_j=scaled(message.work_uj, 1e6),
+        reverse_force_n=scaled(message.reverse_mn, 1e3),
+        stripping_force_n=scaled(message.stripping_mn, 1e3),
+        thickness_mm=scaled(message.height_um, 1e3),
+        speed_mm_s=scaled(message.speed_um_s, 1e3),
         edge_um=scaled(message.edge_nm, 1e3),
         edge_sd_um=scaled(message.edge_sd_nm, 1e3),
         wear_pct=scaled(message.wear_ppm, 1e4),

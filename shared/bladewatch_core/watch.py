@@ -75,4 +75,6 @@ class Watch:
         shape = (cut.contact_um, cut.peak_um, cut.fracture_um, cut.fracture_depth_um, cut.work_uj)
         wear = (None,) * 7 if blind else tracker.estimate()
         curve = (cut.curve_start_um, cut.curve_end_um, cut.curve)
-        return Stroke(*(stamp + verdict + forces + shape + wear + (inverse + (None, None, None))[:3] + curve))
+        inverse = (inverse + (None, None, None))[:3]
+        beside = (cut.reverse_mn, cut.stripping_mn, None, cut.speed_um_s)
+        return Stroke(*(stamp + verdict + forces + shape + wear + inverse + curve + beside))

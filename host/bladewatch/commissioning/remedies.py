@@ -67,6 +67,10 @@ TRIPS = {
         "A stroke like a broken tool's has stopped the press.",
         f"Inspect the tool. {_THEN_RESET}",
     ),
+    "reverse_load": (
+        "The reverse load at the break has stopped the press.",
+        f"Check the material, the clearance and the punches' stagger. {_THEN_RESET}",
+    ),
 }
 # Of one sensor; the cause follows its name.
 CONDITIONS = {

@@ -39,7 +39,8 @@ Stroke = namedtuple(
     "Stroke",
     "boot uptime_ms blade job_crc stroke state flags peak_mn cut_force_mn expected_mn contact_um peak_um "
     "fracture_um fracture_depth_um work_uj wear_ppm wear_sd_ppm rate_ppb rate_sd_ppb edge_nm edge_sd_nm "
-    "past_limit_ppm inverse_1 inverse_2 inverse_3 curve_start_um curve_end_um curve",
+    "past_limit_ppm inverse_1 inverse_2 inverse_3 curve_start_um curve_end_um curve "
+    "reverse_mn stripping_mn height_um speed_um_s",
 )
 # In a Record: something other than a stroke, an EVENT code. `token` names the Command behind it, if any.
 Event = namedtuple("Event", "boot uptime_ms blade stroke event value token")
@@ -52,6 +53,10 @@ Envelope = namedtuple("Envelope", "scale_mn before_contact_um after_contact_um l
 
 # A message's kind on the wire is its place here.
 KINDS = (Hello, Ack, Command, Identity, Reply, Status, Health, Record, Stroke, Event, Probe, Envelope)
+# A program on the laptop may leave out the fields that were appended after it was written.
+for _kind in KINDS:
+    if hasattr(_kind, "_fields"):
+        _kind.__new__.__defaults__ = (None,) * len(_kind._fields)
 
 ACTION_NEW_BLADE = 1  # argument: its measured edge in nm, or None
 ACTION_NEW_LOT = 2  # the next stroke cuts new material
@@ -64,6 +69,7 @@ ACTION_PROBE = 8  # replies with a Probe
 ACTION_READ_ENVELOPE = 9  # replies with an Envelope, or no data while it is being learned
 ACTION_TEST_MODE = 10  # argument: 1 enters with a scratch blade and no permit, 0 leaves
 ACTION_INJECT = 11  # data: force and position counts, int32 pairs; replies with any Stroke that they close
+ACTION_WORN = 12  # the cut has gone bad: the mounted blade is at its limit now
 
 DOCUMENT_PRESS = 0  # one line of JSON integers for the board, then the user's press file for hosts to read
 DOCUMENT_JOB = 1  # the same for the job
@@ -75,6 +81,7 @@ EVENT_INSPECTION = 4  # value: the measured edge in nm
 EVENT_JOB = 5  # value: the new job's CRC-32
 EVENT_FAULT = 6  # value: a FAULT code; FAULT_NONE when it has cleared
 EVENT_TRIP = 7  # value: a TRIP code; TRIP_NONE when it was reset
+EVENT_WORN = 8  # the cut was found bad
 
 RESET_UNKNOWN = 0  # the chip did not say
 RESET_POWER_ON = 1  # or a brown-out

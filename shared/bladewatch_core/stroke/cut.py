@@ -20,6 +20,11 @@ class Cut:
         self.indent_depth_um: int | None = None
         self.fracture_depth_um: int | None = None
         self.work_uj: int | None = None
+        # The snap-through after the break, and the largest pull on the way up; both positive.
+        self.reverse_mn: int | None = None
+        self.stripping_mn: int | None = None
+        # The ram's, in the cut.
+        self.speed_um_s: int | None = None
         # CURVE_POINTS forces at even steps of travel, in 255ths of the peak.
         self.curve = b""
         self.curve_start_um: int | None = None
