@@ -18,7 +18,7 @@ from statistics import median
 from playwright.sync_api import Browser, Page
 
 from bladewatch.dashboard.server import serve_dashboard
-from bladewatch.monitoring.floor import Floor
+from bladewatch.shop.floor import Floor
 from bladewatch.store.store import Store
 from bladewatch.store.tallies import Tallies
 from tests.support.browser import LAPTOP, chromium

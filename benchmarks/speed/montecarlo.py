@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.knife_exact import EDGE, JOB, LENGTH, SHARE, SHARES, STRESS, exact_figures
 from benchmarks.speed.row import Row
-from bladewatch.models import job_force
+from bladewatch.forces import job_force
 from bladewatch.montecarlo.outcomes import marginals
 from bladewatch.montecarlo.sampling import simulate
 

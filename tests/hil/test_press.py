@@ -176,4 +176,6 @@ def test_the_physics_borrows_none_of_the_products_models():
     for source in Path(bladewatch_hil.press.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(source.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
-                assert not node.module.startswith(("bladewatch_core", "bladewatch.models", "bladewatch.wear"))
+                assert not node.module.startswith(
+                    ("bladewatch_core", "bladewatch.models", "bladewatch.forces", "bladewatch.wear")
+                )

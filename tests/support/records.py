@@ -3,10 +3,10 @@
 import time
 
 from bladewatch.board.documents import document_crc, job_document
-from bladewatch.models.process import expected_force_n
-from bladewatch.monitoring.recorder import Recorder
-from bladewatch.monitoring.sighting import Sighting
+from bladewatch.forces.process import expected_force_n
 from bladewatch.names import name_of, names
+from bladewatch.shop.recorder import Recorder
+from bladewatch.shop.sighting import Sighting
 from bladewatch.store.rows import Live
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.packing import pack

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from bladewatch.forces.process import process_settings
 from bladewatch.jobs.job import Job
-from bladewatch.models.process import process_settings
 from bladewatch.wear.settings import wear_settings
 
 

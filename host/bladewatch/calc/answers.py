@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from bladewatch.calc.calculator import Calculator
+from bladewatch.forces.process import inclined_depths_mm, parallel_depths_mm
 from bladewatch.models.arrays import Array
-from bladewatch.models.process import inclined_depths_mm, parallel_depths_mm
 from bladewatch.models.ranges import RANGES, fibre_angle_warnings
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bladewatch.calc import ports, reference
-from bladewatch.models.job_force import LAMINATE_KEYS, SHEET_KEYS
+from bladewatch.forces.job_force import LAMINATE_KEYS, SHEET_KEYS
 from bladewatch.models.ranges import fixed
 
 _INCLINED_KEYS = (*SHEET_KEYS, "knife_angle_deg")

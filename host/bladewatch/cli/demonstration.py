@@ -14,8 +14,8 @@ from bladewatch.board.ports import close_port, open_port
 from bladewatch.cli.showing import Showing, shown, until_interrupted
 from bladewatch.jobs.job import Job
 from bladewatch.monitoring.monitor import Monitor, Plan
-from bladewatch.monitoring.news import News
 from bladewatch.output import complain, emit, say
+from bladewatch.shop.news import News
 from bladewatch.store.rows import Event, StoredStroke
 from bladewatch.store.store import Store
 from bladewatch.strokes import Stroke

@@ -12,9 +12,9 @@ from rich.console import Console
 from rich.live import Live
 
 from bladewatch.monitoring.monitor import Monitor
-from bladewatch.monitoring.printing import Printer
-from bladewatch.monitoring.terminal import TerminalView
 from bladewatch.output import complain
+from bladewatch.terminal.live_view import TerminalView
+from bladewatch.terminal.printer import Printer
 
 _REDRAWS_PER_S = 4
 

@@ -8,8 +8,8 @@ from bladewatch.board.ports import LinkError
 from bladewatch.commissioning.probing import Survey, let_run, survey_sensors
 from bladewatch.commissioning.target import Target, target_of
 from bladewatch.errors import InputError
+from bladewatch.forces.process import expected_force_n
 from bladewatch.jobs.loading import parse_job
-from bladewatch.models.process import expected_force_n
 from bladewatch.presses.loading import parse_press
 from bladewatch.presses.press import Press
 from bladewatch_core.protocol import messages

@@ -19,7 +19,7 @@ from bladewatch.dashboard.job_choices import JobChoices
 from bladewatch.dashboard.pages import Pages, Update
 from bladewatch.dashboard.visitor import language_of
 from bladewatch.errors import InputError
-from bladewatch.monitoring.floor import Floor, NotLinkedError
+from bladewatch.shop.floor import Floor, NotLinkedError
 
 
 def build_app(

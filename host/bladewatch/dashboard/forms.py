@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 
 from bladewatch.dashboard.job_choices import JobChoices, brought_job
-from bladewatch.monitoring.floor import Floor
+from bladewatch.shop.floor import Floor
 from bladewatch.store.rows import Action, PressView
 from bladewatch.views.language import Language
 

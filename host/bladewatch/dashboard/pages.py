@@ -9,7 +9,7 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from bladewatch.dashboard.plots import figure
-from bladewatch.monitoring.floor import Floor
+from bladewatch.shop.floor import Floor
 from bladewatch.store.rows import PressView
 from bladewatch.views import entries
 from bladewatch.views.facts import board_facts, life_facts, stroke_facts

@@ -14,7 +14,7 @@ import uvicorn
 from bladewatch.dashboard.address import parse_address
 from bladewatch.dashboard.app import build_app
 from bladewatch.errors import InputError
-from bladewatch.monitoring.floor import Floor
+from bladewatch.shop.floor import Floor
 
 LEAST_TOKEN_LENGTH = 8
 _STOP_WITHIN_S = 3

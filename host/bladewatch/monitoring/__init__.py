@@ -1,1 +1,1 @@
-"""The live side: follows boards, stores and checks what they say, and passes on what people ask."""
+"""The live links: follows boards, hands what they say to the shop, and passes on what people ask."""

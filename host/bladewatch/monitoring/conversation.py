@@ -7,8 +7,8 @@ from concurrent.futures import Future, wait
 from bladewatch.board.documents import job_document
 from bladewatch.board.link import Link, RefusedError
 from bladewatch.board.ports import LinkError
-from bladewatch.monitoring.recorder import Recorder
-from bladewatch.monitoring.sighting import Sighting, envelope_of, live_of
+from bladewatch.shop.recorder import Recorder
+from bladewatch.shop.sighting import Sighting, envelope_of, live_of
 from bladewatch.store.database import StorageError
 from bladewatch.store.rows import Envelope, LoggedAction
 from bladewatch.store.store import Store

@@ -13,9 +13,9 @@ import serial
 from bladewatch.board.link import Link, NoFirmwareError, RefusedError
 from bladewatch.board.ports import LinkError, candidate_ports, open_port
 from bladewatch.monitoring.conversation import Conversation
-from bladewatch.monitoring.floor import Floor
-from bladewatch.monitoring.news import Listener, News, Notice
-from bladewatch.monitoring.recorder import Recorder
+from bladewatch.shop.floor import Floor
+from bladewatch.shop.news import Listener, News, Notice
+from bladewatch.shop.recorder import Recorder
 from bladewatch.store.database import StorageError
 from bladewatch.store.store import Store
 from bladewatch.strokes import Stroke

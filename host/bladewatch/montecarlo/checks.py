@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from bladewatch.forces import job_force, worn
+from bladewatch.forces.process import expected_force_n
 from bladewatch.jobs.job import Job
-from bladewatch.models import job_force, worn
-from bladewatch.models.process import expected_force_n
 from bladewatch.montecarlo import outcomes
 from bladewatch.montecarlo.sampling import simulate
 from bladewatch.montecarlo.tally import Curve, Tally

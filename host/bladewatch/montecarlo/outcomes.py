@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bladewatch.forces import job_force, worn
+from bladewatch.forces.job_force import Values
 from bladewatch.jobs.job import Job
-from bladewatch.models import job_force, knife, parallel_shear, worn
+from bladewatch.models import knife, parallel_shear
 from bladewatch.models.arrays import Floats
-from bladewatch.models.job_force import Values
 from bladewatch.montecarlo.marginal import Marginal
 
 _ECHOED = {

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.stats import sobol_indices
 
+from bladewatch.forces import job_force
 from bladewatch.jobs.job import Job
-from bladewatch.models import job_force
 from bladewatch.models.arrays import Array
 from bladewatch.montecarlo.outcomes import marginals
 from bladewatch.montecarlo.sampling import DESIGNS

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from bladewatch.forces import job_force
 from bladewatch.jobs.job import Job
 from bladewatch.jobs.processes import KnifeJob
-from bladewatch.models import job_force, knife
+from bladewatch.models import knife
 from bladewatch.montecarlo import outcomes
 from bladewatch.montecarlo.sampling import rounded_samples, simulate
 from bladewatch.montecarlo.sensitivity import Driver, drivers

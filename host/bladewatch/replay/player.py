@@ -5,8 +5,8 @@ from pathlib import Path
 
 from bladewatch.board.job_settings import job_settings
 from bladewatch.errors import InputError
+from bladewatch.forces.process import named_inverse
 from bladewatch.jobs.job import Job
-from bladewatch.models.process import named_inverse
 from bladewatch.presses.press import Press
 from bladewatch.replay.digitise import Digitiser
 from bladewatch.strokes import Stroke, from_board

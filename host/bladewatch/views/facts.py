@@ -1,6 +1,6 @@
 """Labelled figures about a blade, a stroke and a board."""
 
-from bladewatch.monitoring.allowance import wear_limit_um
+from bladewatch.shop.allowance import wear_limit_um
 from bladewatch.store.rows import Life, PressView, StoredForecast, StoredStroke
 from bladewatch.store.store import Store
 from bladewatch.views.language import UNKNOWN, Language

@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
+from bladewatch.forces.process import model_curve
 from bladewatch.jobs.job import Job
 from bladewatch.jobs.loading import parse_job
-from bladewatch.models.process import model_curve
 from bladewatch.montecarlo.checks import force_densities
 from bladewatch.montecarlo.tally import Curve
 from bladewatch.store.rows import Envelope, StoredStroke

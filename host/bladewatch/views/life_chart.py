@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bladewatch.jobs.job import Job
-from bladewatch.monitoring.allowance import edge_span_um
+from bladewatch.shop.allowance import edge_span_um
 from bladewatch.store.rows import Event, Life, StoredForecast
 from bladewatch.store.store import Store
 from bladewatch.strokes import Stroke

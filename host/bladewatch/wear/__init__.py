@@ -1,1 +1,1 @@
-"""Wear on the host: the tracker's settings, the forecast, and fitting a wear curve."""
+"""Wear on the host: the tracker's settings and the forecast."""

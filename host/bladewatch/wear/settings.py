@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from bladewatch.forces import job_force
+from bladewatch.forces.worn import DEFAULT_RISE_PCT
 from bladewatch.jobs.job import Job
 from bladewatch.jobs.processes import CompositeJob, KnifeJob
-from bladewatch.models import job_force
 from bladewatch_core.wear.filter import along
 from bladewatch_core.wear.kalman import ONE
 
-DEFAULT_RISE_PCT = {"peak_force": 30.0, "work": 20.0, "fracture_depth": 20.0}
 DEFAULT_LOT_SD_PCT = 5.0
 # Where a job knows no edge, its wear runs from 0 to this.
 _MADE_UP_LIMIT_UM = 1000.0

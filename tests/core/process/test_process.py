@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bladewatch.models import job_force
-from bladewatch.models.process import expected_force_n, model_curve, named_inverse, process_settings
+from bladewatch.forces import job_force
+from bladewatch.forces.process import expected_force_n, model_curve, named_inverse, process_settings
 from bladewatch_core import process
 from bladewatch_core.stroke.cut import Cut
 from tests.support.jobs import ROUND_TIP, SHARP_TIP, make_job

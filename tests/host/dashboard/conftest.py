@@ -3,7 +3,7 @@ from fastapi.testclient import TestClient
 
 from bladewatch.dashboard.address import Address
 from bladewatch.dashboard.app import build_app
-from bladewatch.monitoring.floor import Floor
+from bladewatch.shop.floor import Floor
 from bladewatch.store.store import Store
 from tests.support.shop import add_press
 

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from bladewatch.jobs.starters import starter_text
-from bladewatch.monitoring.floor import Floor
+from bladewatch.shop.floor import Floor
 from bladewatch.store.rows import Action
 from tests.support.shop import add_press
 

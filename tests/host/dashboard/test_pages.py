@@ -4,7 +4,7 @@ import time
 import pytest
 
 from bladewatch.jobs.starters import PROCESSES
-from bladewatch.monitoring.floor import Floor
+from bladewatch.shop.floor import Floor
 from bladewatch.store.database import StorageError
 from bladewatch.store.rows import Action
 from tests.support.jobs import make_job

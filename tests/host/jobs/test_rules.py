@@ -4,8 +4,8 @@ import pytest
 import tomlkit
 
 from bladewatch.errors import InputError
+from bladewatch.forces.process import expected_force_n
 from bladewatch.jobs.loading import parse_job
-from bladewatch.models.process import expected_force_n
 from bladewatch.settings.loading import to_toml
 from tests.support.jobs import ROUND_TIP, job_table
 

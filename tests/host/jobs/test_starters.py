@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
+from bladewatch.forces.process import expected_force_n
 from bladewatch.jobs.loading import parse_job
 from bladewatch.jobs.processes import JOBS
 from bladewatch.jobs.starters import PROCESSES, starter_text
-from bladewatch.models.process import expected_force_n
 from bladewatch.settings.section import Section
 from tests.support.cli import bladewatch
 

@@ -4,8 +4,8 @@ import pytest
 
 from bladewatch.errors import InputError
 from bladewatch.jobs.starters import starter_text
-from bladewatch.monitoring import floor as floor_module
-from bladewatch.monitoring.floor import Floor, NotLinkedError
+from bladewatch.shop import floor as floor_module
+from bladewatch.shop.floor import Floor, NotLinkedError
 from bladewatch.store.rows import Action
 from tests.support.cli import bladewatch
 from tests.support.live import monitor_of, until

@@ -11,7 +11,7 @@ import pytest
 from bladewatch.board.ports import EXTRA_PORTS_VARIABLE, LinkError, open_port
 from bladewatch.jobs.starters import starter_text
 from bladewatch.monitoring.monitor import Monitor, Plan
-from bladewatch.monitoring.news import Notice
+from bladewatch.shop.news import Notice
 from bladewatch.store.rows import Action
 from bladewatch_hil.press.sizing import press_toml_for
 from tests.support.cli import bladewatch

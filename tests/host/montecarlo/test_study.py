@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from benchmarks.montecarlo_error import honesty
+from bladewatch.forces.process import expected_force_n
 from bladewatch.jobs.processes import JOBS
 from bladewatch.jobs.quantity import Quantity
 from bladewatch.jobs.starters import starter_text
-from bladewatch.models.process import expected_force_n
 from bladewatch.models.ranges import RANGES
 from bladewatch.montecarlo.checks import disagreement, force_band, force_densities, force_tallies
 from bladewatch.montecarlo.marginal import BITS, Marginal

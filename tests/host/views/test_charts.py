@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bladewatch.models.process import expected_force_n
+from bladewatch.forces.process import expected_force_n
 from bladewatch.store.rows import Envelope
 from bladewatch.store.store import Store
 from bladewatch.views.force_charts import distribution_chart, stroke_chart

@@ -3,9 +3,9 @@ import time
 
 import pytest
 
-from bladewatch.monitoring.checking import MODEL_MISMATCH, OUTSIDE_TOLERANCE
-from bladewatch.monitoring.requests import BOARD_ACTIONS
 from bladewatch.names import names
+from bladewatch.shop.checker import MODEL_MISMATCH, OUTSIDE_TOLERANCE
+from bladewatch.shop.requests import BOARD_ACTIONS
 from bladewatch.store.rows import ALARM_TEXT
 from bladewatch.views.language import LANGUAGES, language
 from bladewatch.views.standing import LOOKS

@@ -12,8 +12,8 @@ from bladewatch.output import complain, emit, progress, say
 from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:
+    from bladewatch.histories.assessment import Assessment, Judged
     from bladewatch.tables.history import History
-    from bladewatch.wear.assessment import Assessment, Judged
     from bladewatch.wear.forecast import Forecast
 
 
@@ -42,10 +42,10 @@ def assess(
     choices: Choices,
 ) -> None:
     """Run stroke histories through the board's wear tracker and the forecast."""
+    from bladewatch.histories.assessment import Assessment, check_signal
+    from bladewatch.histories.story import Story
     from bladewatch.jobs.loading import load_job
     from bladewatch.tables.history import read_history
-    from bladewatch.wear.assessment import Assessment, check_signal
-    from bladewatch.wear.story import Story
 
     job = load_job(job_file)
     # One file at a time, since hundreds may be given and each holds a temporary file open.

@@ -45,7 +45,7 @@ def list_blades(
     as_json: AsJson = False,
 ) -> None:
     """Every blade, the most urgent first."""
-    from bladewatch.monitoring.listing import BLADE_HEADINGS, standings
+    from bladewatch.terminal.blade_list import BLADE_HEADINGS, standings
 
     with _open(database) as store:
         found = [each for each in standings(store) if everything or each.place != "retired"]
@@ -55,7 +55,7 @@ def list_blades(
 
 def history(name: BladeName, database: Database = None, as_json: AsJson = False) -> None:
     """What has happened to one blade."""
-    from bladewatch.monitoring.wording import clock, event_text
+    from bladewatch.terminal.phrases import clock, event_text
 
     with _open(database) as store:
         rows = [
@@ -138,7 +138,7 @@ def alarms(
     as_json: AsJson = False,
 ) -> None:
     """The active alarms of every press."""
-    from bladewatch.monitoring.wording import clock
+    from bladewatch.terminal.phrases import clock
 
     with _open(database) as store:
         rows = []
@@ -159,7 +159,7 @@ def acknowledge(
     database: Database = None,
 ) -> None:
     """Say that an alarm has been seen."""
-    from bladewatch.monitoring.floor import Floor
+    from bladewatch.shop.floor import Floor
     from bladewatch.store.rows import Action
 
     with _open(database) as store:
@@ -171,19 +171,19 @@ def rename(
     name: BladeName, new_name: Annotated[str, typer.Argument(metavar="NEW_NAME")], database: Database = None
 ) -> None:
     """Give a blade your own name."""
-    from bladewatch.monitoring import mounting
+    from bladewatch.shop import mounts
 
     with _open(database) as store:
-        mounting.rename(store, name, new_name, _SOURCE)
+        mounts.rename(store, name, new_name, _SOURCE)
     say(f"{name} is now {new_name}.")
 
 
 def retire(name: BladeName, database: Database = None) -> None:
     """A blade that has been taken off will not come back. Its history stays."""
-    from bladewatch.monitoring import mounting
+    from bladewatch.shop import mounts
 
     with _open(database) as store:
-        mounting.retire(store, name, time.time(), _SOURCE)
+        mounts.retire(store, name, time.time(), _SOURCE)
     say(f"{name} is retired.")
 
 
@@ -201,10 +201,10 @@ def _act(
     chosen: "Job | None" = None,
     **values: Any,
 ) -> None:
-    from bladewatch.monitoring.acting import act_on
-    from bladewatch.monitoring.floor import Floor
-    from bladewatch.monitoring.wording import condition
+    from bladewatch.monitoring.actions import act_on
+    from bladewatch.shop.floor import Floor
     from bladewatch.store.rows import Action
+    from bladewatch.terminal.phrases import condition
     from bladewatch.wear.settings import wear_settings
 
     # A press can be told things before any monitor has run, but a mistyped --db must not start a new record.
@@ -240,7 +240,7 @@ def _show(
     as_json: bool,
     if_none: str,
 ) -> None:
-    from bladewatch.monitoring.listing import table_lines
+    from bladewatch.terminal.blade_list import table_lines
 
     if as_json:
         for record, _ in rows:

@@ -39,7 +39,7 @@ def register(app: typer.Typer) -> None:
 
 
 def _run(model: str, flags: dict[str, Any]) -> None:
-    from bladewatch.calc.run import run
+    from bladewatch.cli.calculation import run
 
     run(model, flags)
 

@@ -18,7 +18,7 @@ def dashboard(
     It is live while a `monitor --headless` on this computer writes the same database.
     """
     from bladewatch.dashboard.server import serve_dashboard
-    from bladewatch.monitoring.floor import Floor
+    from bladewatch.shop.floor import Floor
     from bladewatch.store.store import Store
 
     with (

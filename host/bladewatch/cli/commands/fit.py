@@ -12,9 +12,9 @@ from bladewatch.output import complain, emit, progress, say
 from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:
+    from bladewatch.histories.inspected import InspectedBlade
+    from bladewatch.histories.wear_fit import Fit
     from bladewatch.jobs.job import Job
-    from bladewatch.wear.fitting import Fit
-    from bladewatch.wear.inspected import InspectedBlade
 
 
 def register(app: typer.Typer) -> None:
@@ -39,16 +39,16 @@ def fit(
     choices: Choices,
 ) -> None:
     """Fit the wear curve to histories with inspections, and write a new job."""
+    from bladewatch.histories import wear_fit
+    from bladewatch.histories.fitted_file import fitted_text
     from bladewatch.jobs.loading import load_job
     from bladewatch.tables.saving import replacing
-    from bladewatch.wear import fitting
-    from bladewatch.wear.fitted_file import fitted_text
 
     job = load_job(job_file)
     with replacing(output, [job_file, *files]) as draft:
         blades = _inspected_blades(job, files, choices)
         with progress("Fitting", 1) as advance:
-            result = fitting.fit(job, blades, up_to_um, advance)
+            result = wear_fit.fit(job, blades, up_to_um, advance)
         draft.write_text(fitted_text(job_file, job, result.job), encoding="utf-8")
     _tell_changes(job, result.job, blades)
     if as_json:
@@ -59,9 +59,9 @@ def fit(
 
 
 def _inspected_blades(job: "Job", files: list[Path], choices: Choices) -> "list[InspectedBlade]":
+    from bladewatch.histories.assessment import check_signal
+    from bladewatch.histories.inspected import blades_of
     from bladewatch.tables.history import read_history
-    from bladewatch.wear.assessment import check_signal
-    from bladewatch.wear.inspected import blades_of
 
     blades: list[InspectedBlade] = []
     # A file named twice would be tested on itself.
@@ -103,7 +103,7 @@ def _tell_changes(job: "Job", fitted: "Job", blades: "list[InspectedBlade]") -> 
 
 
 def _record(result: "Fit", output: Path) -> dict[str, object]:
-    from bladewatch.wear.fitting import rms
+    from bladewatch.histories.wear_fit import rms
 
     tracker_um, counter_um = result.rms_um() or (None, None)
     return {
@@ -125,7 +125,7 @@ def _record(result: "Fit", output: Path) -> dict[str, object]:
 
 
 def _print_errors(result: "Fit") -> None:
-    from bladewatch.wear.fitting import rms
+    from bladewatch.histories.wear_fit import rms
 
     totals = result.rms_um()
     if totals is None:

@@ -52,9 +52,9 @@ def monitor(
     """Record and check live presses, and serve the dashboard."""
     from bladewatch.board.ports import close_port, only_port, open_port
     from bladewatch.cli.showing import Showing, shown, until_interrupted
-    from bladewatch.monitoring.broker import parse_broker
     from bladewatch.monitoring.monitor import Monitor, Plan
-    from bladewatch.monitoring.mqtt import Publisher
+    from bladewatch.plant.broker import parse_broker
+    from bladewatch.plant.mqtt import Publisher
     from bladewatch.store.store import Store
 
     if mqtt is None and (mqtt_ca or mqtt_cert):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bladewatch.errors import InputError
 from bladewatch.jobs.job import Job
-from bladewatch.monitoring.mounting import mounted_life
+from bladewatch.shop.mounts import mounted_life
 from bladewatch.store.blades import checked_name
 from bladewatch.store.rows import Action, PressView
 from bladewatch.store.store import Store

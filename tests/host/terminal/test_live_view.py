@@ -2,10 +2,10 @@ import io
 
 from rich.console import Console
 
-from bladewatch.monitoring.floor import Floor
-from bladewatch.monitoring.news import Notice
-from bladewatch.monitoring.terminal import TerminalView, curve_lines
+from bladewatch.shop.floor import Floor
+from bladewatch.shop.news import Notice
 from bladewatch.strokes import Curve, Stroke
+from bladewatch.terminal.live_view import TerminalView, curve_lines
 from tests.support.records import Feeder
 
 

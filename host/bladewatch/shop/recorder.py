@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 
-from bladewatch.monitoring.ledger import Ledger
-from bladewatch.monitoring.news import Listener, News
-from bladewatch.monitoring.sighting import Sighting
+from bladewatch.shop.ledger import Ledger
+from bladewatch.shop.news import Listener, News
+from bladewatch.shop.sighting import Sighting
 from bladewatch.store.database import StorageError
 from bladewatch.store.rows import Alarm
 from bladewatch.store.store import Store

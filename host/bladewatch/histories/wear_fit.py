@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bladewatch.errors import InputError
+from bladewatch.histories.curve_fit import Readings, fit_curve
+from bladewatch.histories.inspected import InspectedBlade
 from bladewatch.jobs.job import Job
 from bladewatch.jobs.processes import ModelledEdge
 from bladewatch.jobs.quantity import exactly
 from bladewatch.jobs.wear import WearCurve
-from bladewatch.wear.curve_fit import Readings, fit_curve
-from bladewatch.wear.inspected import InspectedBlade
 from bladewatch.wear.settings import DEFAULT_LOT_SD_PCT, lot_sd_pct
 from bladewatch.wear.shapes import Floats
 

@@ -12,9 +12,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, Self
 
-from bladewatch.monitoring.broker import Broker
-from bladewatch.monitoring.floor import Floor
-from bladewatch.monitoring.news import Listener, Notice
+from bladewatch.plant.broker import Broker
+from bladewatch.shop.floor import Floor
+from bladewatch.shop.news import Listener, Notice
 from bladewatch.store.database import StorageError
 from bladewatch.store.rows import PressView, iso_time
 

@@ -5,13 +5,13 @@ import time
 from dataclasses import replace
 
 from bladewatch.board.documents import document_toml
-from bladewatch.monitoring import mounting
-from bladewatch.monitoring.alarming import Alarming
-from bladewatch.monitoring.checking import Checked, Checker
-from bladewatch.monitoring.forecasting import Forecaster
-from bladewatch.monitoring.news import Listener, Notice, PressForecast
-from bladewatch.monitoring.sighting import Sighting
 from bladewatch.names import name_of
+from bladewatch.shop import mounts
+from bladewatch.shop.alarm_rules import Alarming
+from bladewatch.shop.checker import Checked, Checker
+from bladewatch.shop.forecaster import Forecaster
+from bladewatch.shop.news import Listener, Notice, PressForecast
+from bladewatch.shop.sighting import Sighting
 from bladewatch.store.rows import Action, Life, StoredStroke
 from bladewatch.store.store import Store
 from bladewatch.strokes import from_board, scaled
@@ -192,7 +192,7 @@ class Ledger:
 
     def _enter_inspection(self, life: Life, edge_um: float, at: float) -> None:
         self._add_event(life, at, "inspection", edge_um)
-        mounting.correct_by_inspection(self._store, life, edge_um)
+        mounts.correct_by_inspection(self._store, life, edge_um)
         for stored in self._store.strokes.history(life.id, points=1):
             # That stroke's verdict was given before the board knew of the measurement.
             self.forecast(stored, at_once=True, checks_verdict=False)
@@ -212,7 +212,7 @@ class Ledger:
         edge_um: float | None = None,
         asked: Action | None = None,
     ) -> Life:
-        life, events = mounting.change_blade(
+        life, events = mounts.change_blade(
             self._store, self._board_id, journal_id, number, at, edge_um, asked
         )
         for event in events:
@@ -228,7 +228,7 @@ class Ledger:
     def _add_event(
         self, life: Life, at: float, kind: str, value: float | None = None, detail: str = ""
     ) -> None:
-        self._tell(mounting.add_event(self._store, life, at, kind, value, detail))
+        self._tell(mounts.add_event(self._store, life, at, kind, value, detail))
 
     def _time_of(
         self, record: messages.Record, message: messages.Stroke | messages.Event

@@ -10,14 +10,14 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from bladewatch.monitoring import wording
-from bladewatch.monitoring.allowance import edge_span_um
-from bladewatch.monitoring.floor import Floor
-from bladewatch.monitoring.news import News, Notice
-from bladewatch.monitoring.printing import line_of
 from bladewatch.output import printable
+from bladewatch.shop.allowance import edge_span_um
+from bladewatch.shop.floor import Floor
+from bladewatch.shop.news import News, Notice
 from bladewatch.store.rows import Event, PressView
 from bladewatch.strokes import Stroke
+from bladewatch.terminal import phrases
+from bladewatch.terminal.printer import line_of
 
 # A shape as well as a colour, from the characters that every Windows console font has.
 _STATES = {
@@ -71,21 +71,21 @@ class TerminalView:
         facts = Table.grid(padding=(0, 2))
         facts.add_column(style="dim", no_wrap=True)
         facts.add_column()
-        facts.add_row("State", _state(press, wording.condition(press)))
+        facts.add_row("State", _state(press, phrases.condition(press)))
         if life:
             facts.add_row("Blade", _text(f"{life.blade_name}, {life.strokes} strokes"))
             span_um = edge_span_um(self._floor.store.jobs.load(life.job_crc), life)
-            edge = f"  δ1 {wording.edge(life.edge_um)}" if life.edge_um is not None else ""
-            limit = f" of {wording.edge(span_um[1])}" if edge and span_um else ""
+            edge = f"  δ1 {phrases.edge(life.edge_um)}" if life.edge_um is not None else ""
+            limit = f" of {phrases.edge(span_um[1])}" if edge and span_um else ""
             facts.add_row("Wear", _wear(press, 24, edge + limit))
-            for label, words in zip(("Forecast", ""), wording.outlook(press.forecast), strict=False):
+            for label, words in zip(("Forecast", ""), phrases.outlook(press.forecast), strict=False):
                 facts.add_row(label, _text(words))
         parts: list[RenderableType] = [facts]
         if stroke:
             expected_n = stroke.expected_force_n
-            model = f"; a new blade by the model {wording.force(expected_n)}" if expected_n else ""
+            model = f"; a new blade by the model {phrases.force(expected_n)}" if expected_n else ""
             flags = f"  [{', '.join(stroke.flags).replace('_', ' ')}]" if stroke.flags else ""
-            facts.add_row("Peak", _text(f"{wording.force(stroke.peak_force_n)}{model}{flags}"))
+            facts.add_row("Peak", _text(f"{phrases.force(stroke.peak_force_n)}{model}{flags}"))
             parts += [_line(line, _colour(press)) for line in curve_lines(stroke, curve_columns)]
         parts += [_text(alarm.message, "bold red") for alarm in press.alarms if not alarm.acknowledged_at]
         title = f"{press.name} · {press.job.name if press.job else 'no job'}"
@@ -104,7 +104,7 @@ def curve_lines(stroke: Stroke, columns: int) -> list[str]:
         index, part = divmod(column * last / (columns - 1), 1)
         level = curve.levels[int(index)] * (1 - part) + curve.levels[min(int(index) + 1, last)] * part
         halves.append(round(level / 255 * 2 * _CURVE_ROWS))
-    labels = {_CURVE_ROWS - 1: wording.force(stroke.peak_force_n), 0: "0"}
+    labels = {_CURVE_ROWS - 1: phrases.force(stroke.peak_force_n), 0: "0"}
     lines = [
         f"{labels.get(row, ''):>9} │" + "".join(" ▄█"[min(max(half - 2 * row, 0), 2)] for half in halves)
         for row in reversed(range(_CURVE_ROWS))
@@ -122,12 +122,12 @@ def _table(presses: Sequence[PressView], most_rows: int) -> Table:
     table.add_column("", ratio=1)
     for press in presses[:most_rows]:
         unseen = [alarm.kind for alarm in press.alarms if not alarm.acknowledged_at]
-        remarks = [*wording.remarks(press), *(kind for kind in unseen if kind not in _SHOWN_BY_STATE)]
+        remarks = [*phrases.remarks(press), *(kind for kind in unseen if kind not in _SHOWN_BY_STATE)]
         table.add_row(
             _line(press.name),
             _state(press, press.state),
             _wear(press, 8),
-            _line(wording.time_left(press.forecast)),
+            _line(phrases.time_left(press.forecast)),
             _line(", ".join(remarks).replace("_", " "), "bold red"),
         )
     if len(presses) > most_rows:
@@ -142,7 +142,7 @@ def _wear(press: PressView, width: int, remark: str = "") -> Table:
         100, min(max(wear_pct or 0, 0), 100), width, complete_style=colour, finished_style=colour
     )
     row = Table.grid(padding=(0, 1))
-    row.add_row(bar, _line(f"{wording.percent(wear_pct):>5}{remark}"))
+    row.add_row(bar, _line(f"{phrases.percent(wear_pct):>5}{remark}"))
     return row
 
 

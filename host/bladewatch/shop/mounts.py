@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bladewatch.errors import InputError
-from bladewatch.monitoring.allowance import edge_span_um
+from bladewatch.shop.allowance import edge_span_um
 from bladewatch.store.blades import checked_name
 from bladewatch.store.rows import Action, Event, Life
 from bladewatch.store.store import Store

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from bladewatch.monitoring.checking import MODEL_MISMATCH, OUTSIDE_TOLERANCE, Checked
+from bladewatch.shop.checker import MODEL_MISMATCH, OUTSIDE_TOLERANCE, Checked
 from bladewatch.store.rows import Alarm, Live
 from bladewatch.store.store import Store
 

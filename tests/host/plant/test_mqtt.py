@@ -12,9 +12,9 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from bladewatch.errors import InputError
-from bladewatch.monitoring.broker import PASSWORD_VARIABLE, parse_broker
-from bladewatch.monitoring.floor import Floor
-from bladewatch.monitoring.mqtt import Publisher
+from bladewatch.plant.broker import PASSWORD_VARIABLE, parse_broker
+from bladewatch.plant.mqtt import Publisher
+from bladewatch.shop.floor import Floor
 from tests.support.cli import bladewatch
 from tests.support.live import until
 

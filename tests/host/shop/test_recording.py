@@ -6,10 +6,10 @@ import pytest
 
 from bladewatch.jobs.loading import parse_job
 from bladewatch.jobs.starters import starter_text
-from bladewatch.monitoring import forecasting
-from bladewatch.monitoring.floor import Floor
-from bladewatch.monitoring.news import Notice, PressForecast
-from bladewatch.monitoring.recorder import Recorder
+from bladewatch.shop import forecaster
+from bladewatch.shop.floor import Floor
+from bladewatch.shop.news import Notice, PressForecast
+from bladewatch.shop.recorder import Recorder
 from bladewatch.store.rows import Action, Alarm, StoredStroke
 from bladewatch.store.store import Store
 from bladewatch.wear.forecast import Forecast
@@ -224,7 +224,7 @@ def test_the_forecast_learns_only_from_this_press_and_job(store, feeder, job, mo
         given.append([(life.strokes, life.wear_pct) for life in finished_lives])
         return Forecast(history[-1].stroke)
 
-    monkeypatch.setattr(forecasting, "forecast", spy)
+    monkeypatch.setattr(forecaster, "forecast", spy)
     neighbour = Feeder(store, job, "ffeeddccbbaa")
     neighbour.wear(5, 90)
     neighbour.event("new_blade")
@@ -239,7 +239,7 @@ def test_the_forecast_learns_only_from_this_press_and_job(store, feeder, job, mo
 
 
 def test_a_forecast_that_fails_does_not_hold_up_the_record(store, feeder, monkeypatch):
-    monkeypatch.setattr(forecasting, "forecast", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(forecaster, "forecast", lambda *_, **__: 1 / 0)
     assert feeder.stroke() == 1
     assert "No forecast" in told(feeder, Notice)[0].text
 

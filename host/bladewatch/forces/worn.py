@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from bladewatch.forces import job_force
 from bladewatch.jobs.job import Job
-from bladewatch.models import job_force
-from bladewatch.wear.settings import DEFAULT_RISE_PCT
+
+DEFAULT_RISE_PCT = {"peak_force": 30.0, "work": 20.0, "fracture_depth": 20.0}
 
 
 def has_modelled_limit(job: Job) -> bool:

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bladewatch.forces import job_force
 from bladewatch.jobs.loading import load_job
 from bladewatch.jobs.starters import starter_text
-from bladewatch.models import job_force
 from tests.support.cli import bladewatch
 
 UNFITTED = '# Our lathe.\nprocess = "learned"\n\n[blade]\nedge_new_um = 0\nedge_limit_um = 300\n'

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from bladewatch.board.ports import close_port, only_port, open_port
 from bladewatch.errors import InputError
-from bladewatch.monitoring.floor import Floor, NotLinkedError
+from bladewatch.shop.floor import Floor, NotLinkedError
 from bladewatch.store.rows import Action, PressView
 from bladewatch.store.store import Store
 

@@ -2,11 +2,11 @@
 
 import time
 
-from bladewatch.monitoring.news import News, Notice
-from bladewatch.monitoring.wording import clock, news_text
 from bladewatch.output import complain, emit, say
+from bladewatch.shop.news import News, Notice
 from bladewatch.store.rows import Alarm
 from bladewatch.store.store import Store
+from bladewatch.terminal.phrases import clock, news_text
 
 
 def line_of(store: Store, news: News) -> str:

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+from bladewatch.histories.assessment import Judged
 from bladewatch.strokes import Stroke
-from bladewatch.wear.assessment import Judged
 from bladewatch.wear.forecast import Forecast
 
 _NEWS = {

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from bladewatch.board.job_settings import job_settings
 from bladewatch.errors import InputError
+from bladewatch.forces.process import named_inverse
 from bladewatch.jobs.job import Job
-from bladewatch.models.process import named_inverse
 from bladewatch.names import names
 from bladewatch.strokes import Stroke, from_board
 from bladewatch.tables.history import History, HistoryRow

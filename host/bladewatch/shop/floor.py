@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 from bladewatch.board.documents import job_document
 from bladewatch.errors import InputError
 from bladewatch.jobs.job import Job
-from bladewatch.monitoring.requests import vetted
+from bladewatch.shop.requests import vetted
 from bladewatch.store.database import StorageError
 from bladewatch.store.presses import aged
 from bladewatch.store.rows import Action, Alarm, LoggedAction, PressView
 from bladewatch.store.store import Store
 
 if TYPE_CHECKING:
-    from bladewatch.monitoring.recorder import Recorder
+    from bladewatch.shop.recorder import Recorder
 
 # How long an action may wait to be sent, and how long its answer may take after that.
 PATIENCE_S = 10.0

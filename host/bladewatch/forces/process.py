@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from bladewatch.forces import job_force
+from bladewatch.forces.worn import allowed_force_rise, signal_rise
 from bladewatch.jobs.job import Job
-from bladewatch.models import job_force, parallel_shear
+from bladewatch.models import parallel_shear
 from bladewatch.models.arrays import Array
 from bladewatch.models.ranges import fixed
-from bladewatch.models.worn import allowed_force_rise, signal_rise
 from bladewatch_core.protocol import messages
 
 # The ending of a key, in the job and on the board.

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from bladewatch.monitoring.news import News, Notice, PressForecast
+from bladewatch.shop.news import News, Notice, PressForecast
 from bladewatch.store.rows import Alarm, Event, PressView, StoredForecast, StoredStroke
 from bladewatch.strokes import Stroke
 from bladewatch.wear.forecast import Forecast

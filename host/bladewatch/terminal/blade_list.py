@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from bladewatch.monitoring import wording
-from bladewatch.monitoring.allowance import wear_limit_um
+from bladewatch.shop.allowance import wear_limit_um
 from bladewatch.store.rows import Blade, Life, PressView, iso_time
 from bladewatch.store.store import Store
+from bladewatch.terminal import phrases
 
 BLADE_HEADINGS = ("Blade", "Where", "State", "Strokes", "Wear", "Edge", "Uпр", "Strokes left", "Time left")
 
@@ -35,13 +35,13 @@ class Standing:
         return (
             self.blade.name,
             press.name if press else self.place,
-            wording.condition(press) if press else wording.UNKNOWN,
+            phrases.condition(press) if press else phrases.UNKNOWN,
             str(life.strokes),
-            wording.percent(life.wear_pct),
-            wording.edge(life.edge_um),
-            wording.edge(self.wear_limit_um),
-            wording.strokes_left(forecast),
-            wording.time_left(forecast),
+            phrases.percent(life.wear_pct),
+            phrases.edge(life.edge_um),
+            phrases.edge(self.wear_limit_um),
+            phrases.strokes_left(forecast),
+            phrases.time_left(forecast),
         )
 
     def as_json(self) -> dict[str, object]:

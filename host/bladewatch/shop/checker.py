@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from bladewatch.forces.process import expected_force_n, named_inverse
 from bladewatch.jobs.job import Job
-from bladewatch.models.process import expected_force_n, named_inverse
 from bladewatch.montecarlo.checks import disagreement, force_band
 from bladewatch.strokes import Stroke, from_board
 from bladewatch_core.protocol import messages

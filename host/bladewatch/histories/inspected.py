@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bladewatch.histories.assessment import signal_of
 from bladewatch.jobs.job import Job
 from bladewatch.tables.history import History
-from bladewatch.wear.assessment import signal_of
 from bladewatch.wear.settings import wear_settings
 from bladewatch.wear.shapes import Floats
 from bladewatch_core.wear.tracker import Tracker

@@ -1,0 +1,1 @@
+"""What a plant's own systems are told, over MQTT."""

@@ -1,0 +1,1 @@
+"""The book of presses, blades and alarms: which of them each stroke and event belongs to."""
