@@ -7,11 +7,24 @@ from pathlib import Path
 
 import pytest
 
+from bladewatch._released.table import MODULES, NAMES
+
 ROOT = Path(__file__).parents[1]
 OURS = ("bladewatch", "bladewatch_core", "bladewatch_firmware", "bladewatch_hil")
+# The host's layers, from the top. A package imports only those that come after it.
+LAYERS = {
+    "commands": "__main__ cli api",
+    "outlets": "dashboard report views terminal plant export",
+    "live": "monitoring commissioning replay histories",
+    "the book": "shop store",
+    "the wire": "board",
+    "judgement": "plots calc montecarlo wear forces",
+    "what users bring": "jobs presses settings tables",
+    "ground": "models strokes names output errors",
+}
 
 
-def nodes(folder):
+def nodes(folder, with_typing=False):
     files = sorted((ROOT / folder).rglob("*.py"))
     assert files
     for file in files:
@@ -20,11 +33,11 @@ def nodes(folder):
             node = pending.pop()
             yield file.relative_to(ROOT).as_posix(), node
             only_typed = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
-            pending += node.orelse if only_typed else ast.iter_child_nodes(node)
+            pending += node.orelse if only_typed and not with_typing else ast.iter_child_nodes(node)
 
 
-def imports(folder):
-    for file, node in nodes(folder):
+def imports(folder, with_typing=False):
+    for file, node in nodes(folder, with_typing):
         if isinstance(node, ast.Import):
             yield from ((file, alias.name) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -38,7 +51,7 @@ def within(module, *packages):
 @pytest.mark.parametrize(
     ("folder", "allowed"),
     [
-        ("shared", "bladewatch_core array binascii collections"),
+        ("shared", "bladewatch_core array binascii collections sys"),
         (
             "firmware",
             "bladewatch_core bladewatch_firmware binascii gc io json machine micropython os select struct sys time",
@@ -53,14 +66,41 @@ def test_the_host_never_imports_firmware_and_only_its_command_line_imports_the_r
     barred = [
         (file, module)
         for file, module in imports("host")
-        if within(module, "bladewatch_firmware")
-        or (
-            within(module, "bladewatch_hil", "bladewatch.cli")
-            and "/cli/" not in file
-            and "__main__" not in file
+        if "/_released/" not in file
+        and (
+            within(module, "bladewatch_firmware")
+            or (within(module, "bladewatch_hil") and "/cli/" not in file)
         )
     ]
     assert barred == []
+
+
+def test_the_hosts_packages_import_one_way():
+    """Inside functions and for annotations too. A new package fails until it is given a layer."""
+    order = " ".join(LAYERS.values()).split()
+    upward = []
+    for file, module in imports("host", with_typing=True):
+        importer = file.split("/")[2].removesuffix(".py")
+        if importer in ("__init__", "_released"):
+            continue
+        below = order[order.index(importer) :]
+        if within(module, "bladewatch") and module.split(".")[1] not in below:
+            upward.append((file, module))
+    assert upward == []
+
+
+def test_the_architecture_page_shows_these_layers():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    for layer, packages in LAYERS.items():
+        listed = ", ".join(f"`{name}`" for name in packages.split() if name != "__main__")
+        assert f"| {layer} | {listed} |" in page
+
+
+@pytest.mark.parametrize("folder", ["shared", "firmware", "host", "hil", "benchmarks"])
+def test_the_product_uses_no_old_name(folder):
+    old = [*MODULES, *(name.replace(":", ".") for name in NAMES), "bladewatch._released.retired"]
+    used = [each for each in imports(folder, with_typing=True) if within(each[1], *old)]
+    assert [each for each in used if "/_released/" not in each[0]] == []
 
 
 def test_the_virtual_press_shares_no_model_with_the_product():
