@@ -6,19 +6,19 @@ from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.packing import pack
 from bladewatch_core.viper import const
 from bladewatch_core.watch import Watch
-from bladewatch_firmware import storage
+from bladewatch_firmware import storage, tending
 from bladewatch_firmware.station import settings_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from bladewatch_firmware.board import Board
+    from bladewatch_firmware.controller import Controller
 
 _LARGEST_DOCUMENT = const(4000)
 _READ_BYTES = const(200)
 
 
 class Commands:
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, board: "Controller") -> None:
         self._board = board
         self._staged = b""
         self._reply = messages.Reply(None, None, None)
@@ -63,19 +63,12 @@ class Commands:
         return None
 
     def _tend_blade(self, command: messages.Command) -> None:
-        board, station, action = self._board, self._board.station, command.action
-        if not messages.ACTION_NEW_BLADE <= action <= messages.ACTION_INSPECT:
+        station = self._board.station
+        if command.action not in tending.ACTIONS:
             raise ValueError("unknown command")
-        if not station.watch:
-            raise ValueError("it has no job")
-        if action == messages.ACTION_NEW_BLADE:
-            board.new_blade(command.argument, command.token)
-        elif action == messages.ACTION_NEW_LOT:
-            station.watch.new_lot()
-            station.note(messages.EVENT_NEW_LOT, None, command.token)
-        else:
-            station.watch.inspect(command.argument + 0)
-            station.note(messages.EVENT_INSPECTION, command.argument, command.token)
+        tending.tend(station, command)
+        if command.action in tending.CHANGES_BLADE:
+            self._board.follow_job()
         station.token = command.token
         station.save()
 
@@ -92,8 +85,7 @@ class Commands:
             storage.write_document(document, content)
             station.take_job(content)
             station.save()
-            if board.sensing:
-                board.sensing.follow_job()
+            board.follow_job()
         else:
             scale = board.scale()
             try:
@@ -102,6 +94,6 @@ class Commands:
             except Exception:
                 board.load_press()
                 raise
-            if scale and scale != board.scale() and station.watch:
-                station.watch.rescale()
+            if scale and scale != board.scale():
+                station.rescale()
                 station.save()

@@ -8,6 +8,7 @@ import machine
 from bladewatch_core import __version__
 from bladewatch_core.protocol import messages
 from bladewatch_core.viper import const
+from bladewatch_firmware import tending
 from bladewatch_firmware.commands import Commands
 from bladewatch_firmware.line import Line
 
@@ -15,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from bladewatch_firmware.board import Board
+    from bladewatch_firmware.controller import Controller
 
 _WINDOW_RECORDS = const(16)
 _RESEND_MS = const(1500)
@@ -26,7 +27,7 @@ _LONGEST_HOLD_MS = const(3000)
 
 
 class Conversation:
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, board: "Controller") -> None:
         self.line = Line()
         self._board = board
         self._commands = Commands(board)
@@ -63,7 +64,7 @@ class Conversation:
                 self._waited_ms = 0
         elif isinstance(message, messages.Command):
             # These write to flash, which blinds the sampler: they wait for the ram to turn.
-            if message.action == messages.ACTION_COMMIT or message.action in range(messages.ACTION_RESET):
+            if message.action == messages.ACTION_COMMIT or message.action in tending.ACTIONS:
                 self._held = message
             else:
                 self.line.send(self._commands.run(message))

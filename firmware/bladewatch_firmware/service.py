@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from bladewatch_firmware.board import Board
+    from bladewatch_firmware.controller import Controller
     from bladewatch_firmware.sensing import Sensing
 
 
@@ -47,7 +47,7 @@ class TestBench:
         return stroke
 
 
-def serve(board: "Board", command: messages.Command) -> "bytes | None":
+def serve(board: "Controller", command: messages.Command) -> "bytes | None":
     sensing, action = board.sensing, command.action
     if not sensing:
         raise ValueError("it has no press file")
@@ -63,7 +63,8 @@ def serve(board: "Board", command: messages.Command) -> "bytes | None":
     elif not board.test:
         raise ValueError("it is not in test mode")
     elif action == messages.ACTION_INJECT:
-        return board.test.inject(command.data)
+        stroke: bytes | None = board.test.inject(command.data)
+        return stroke
     elif action == messages.ACTION_NEW_BLADE:
         board.test.watch.new_blade(command.argument)
     else:

@@ -10,7 +10,8 @@ import micropython
 import bladewatch_core.watch  # noqa: F401
 from bladewatch_core.protocol import messages
 from bladewatch_core.viper import const
-from bladewatch_firmware.board import Board
+from bladewatch_firmware.controller import Controller
+from bladewatch_firmware.loop import Loop
 
 # Longer than the slowest chain of flash erases that one step can meet.
 _WATCHDOG_MS = const(5000)
@@ -25,11 +26,12 @@ def start() -> None:
     micropython.kbd_intr(-1)
     board = None
     try:
-        board = Board(_reset_cause())
+        board = Controller(_reset_cause())
+        loop = Loop(board)
         board.load_press()
         watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-        while not board.conversation.line.wants_repl:
-            board.step()
+        while not loop.conversation.line.wants_repl:
+            loop.step()
             # Only here: a timer would go on feeding it after the loop had hung.
             watchdog.feed()
             time.sleep_ms(5)

@@ -10,6 +10,7 @@ from bladewatch_core.viper import const
 from bladewatch_core.watch import Watch
 from bladewatch_firmware import storage
 from bladewatch_firmware.journal import Journal
+from bladewatch_firmware.saving import Saver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
 
     from bladewatch_core.stroke.cut import Cut
 
-# Twice what a fast press needs to fill a segment, so that no pace wears the flash faster than that one.
-_SAVE_EVERY_MS = const(26_000)
 # After a power cut, more wear than this would pass for a change of lot. Only short lives wear so fast.
 _SAVE_EVERY_PPM = const(30_000)
 # After this many strokes in a row that say nothing of the edge, the state is no longer known.
@@ -34,11 +33,11 @@ class Station:
     def __init__(self, reset_cause: int) -> None:
         self.reset_cause = reset_cause
         self.journal = Journal()
-        self.uptime_ms = self._saved_ms = self._wear_ppm = self._saved_ppm = 0
+        self.saver = Saver(self.journal)
+        self.uptime_ms = self._wear_ppm = self._saved_ppm = 0
         self.watch: Watch | None = None
         self.sensor_fault = self._unjudged_fault = codes.FAULT_NONE
         self._unjudged = 0
-        self._storage_failed = False
         job = storage.read_document(messages.DOCUMENT_JOB)
         # The state is first saved before any job can arrive, so a job without one means that it was lost.
         state = self.journal.state or [0, 1, 0, 0, 0, int(job is not None), b"", b""]
@@ -82,7 +81,7 @@ class Station:
             return codes.FAULT_NO_JOB
         if self._state_lost:
             return codes.FAULT_STATE_LOST
-        return codes.FAULT_STORAGE if self._storage_failed else self._unjudged_fault
+        return codes.FAULT_STORAGE if self.saver.failed else self._unjudged_fault
 
     def state(self) -> int:
         return self.watch.tracker.state if self.watch and not self.fault() else codes.STATE_FAULT
@@ -147,20 +146,22 @@ class Station:
         )
         self.must_save = True
 
-    def save_is_due(self) -> bool:
-        waited = self.uptime_ms - self._saved_ms >= _SAVE_EVERY_MS
-        if self._storage_failed:
-            return waited
-        return self.must_save or self.journal.is_full() or (waited and self.journal.unsaved > 0)
+    def rescale(self) -> None:
+        """The sensors read differently from now on."""
+        if self.watch:
+            self.watch.rescale()
+            self.must_save = True
 
-    def save(self) -> None:
+    def take_state(self) -> "list[Any]":
+        """All that must outlive a power cut, for whoever is about to write it to flash."""
         watch = [pack_fields(part) for part in self.watch.dump()] if self.watch else self._saved_watch
         self.must_save = False
-        self._saved_ms, self._saved_ppm = self.uptime_ms, self._wear_ppm
-        try:
-            self.journal.save(
-                [self.boot, self.blade, self.job_crc, self.trip, self.token, self._state_lost] + watch
-            )
-            self._storage_failed = False
-        except OSError:
-            self._storage_failed = True
+        self._saved_ppm = self._wear_ppm
+        return [self.boot, self.blade, self.job_crc, self.trip, self.token, self._state_lost] + watch
+
+    def save_is_due(self) -> bool:
+        return self.saver.is_due(self.uptime_ms, self.must_save)
+
+    def save(self) -> None:
+        """Stops sampling while it lasts. Where the press may be running, set `must_save` instead."""
+        self.saver.save(self.uptime_ms, self.take_state())

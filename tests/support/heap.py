@@ -23,7 +23,8 @@ open("samples", "rb").readinto(ring)
 """
 _RUN = """
 import bladewatch_firmware.start
-board = bladewatch_firmware.start.Board(0)
+board = bladewatch_firmware.start.Controller(0)
+loop = bladewatch_firmware.start.Loop(board)
 board.load_press()
 board.station.new_blade(None)
 detector = board.sensing.detector

@@ -1,0 +1,129 @@
+"""What the board does to the press, and all that a command can act on. It knows nothing of the line."""
+
+import gc
+from binascii import crc32
+
+from bladewatch_core import codes
+from bladewatch_core.protocol import messages
+from bladewatch_firmware import panel, storage
+from bladewatch_firmware.load import Load
+from bladewatch_firmware.sensing import Sensing
+from bladewatch_firmware.station import Station, settings_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Controller:
+    def __init__(self, reset_cause: int) -> None:
+        self.sensing: Sensing | None = None
+        self.press_crc: int | None = None
+        # The scratch blade of test mode, which holds the press.
+        self.test: Any = None
+        self.station = Station(reset_cause)
+        self.load = Load()
+        # As of the last collection; 0 asks for one. At any other time garbage would hide the figure.
+        self.free_heap_bytes = 0
+
+    def load_press(self) -> None:
+        document = storage.read_document(messages.DOCUMENT_PRESS)
+        try:
+            self.take_press(document or b"")
+        except (ValueError, KeyError, TypeError, OSError, ImportError, AttributeError):
+            # None yet, or one that this chip cannot serve: stay reachable, so that the host can send another.
+            self.halt()
+
+    def take_press(self, document: bytes) -> None:
+        self.halt()
+        gc.collect()
+        self.sensing = Sensing(settings_of(document), self.station)
+        self.press_crc = crc32(document)
+        self.free_heap_bytes = 0
+
+    def halt(self) -> None:
+        if self.sensing:
+            self.sensing.panel.make_safe()
+            self.sensing.sampler.stop()
+        self.sensing = self.press_crc = self.test = None
+
+    def watch_press(self, elapsed_ms: int) -> bool:
+        """Takes the new samples and sets the outputs. Whether a stroke ended."""
+        self.station.uptime_ms += elapsed_ms
+        sensing = self.sensing
+        if not sensing:
+            return False
+        stroke_ended = sensing.step(elapsed_ms)
+        self._work_panel(sensing, elapsed_ms)
+        return stroke_ended
+
+    def tidy(self, stroke_ended: bool) -> None:
+        """Collects garbage and writes flash, where the ram leaves time for them."""
+        if stroke_ended or self.free_heap_bytes == 0:
+            gc.collect()
+            self.free_heap_bytes = gc.mem_free()
+        if self._is_between_strokes(stroke_ended) and self.station.save_is_due():
+            self.station.save()
+
+    def state(self) -> int:
+        return self.station.state() if self.sensing else codes.STATE_FAULT
+
+    def fault(self) -> int:
+        return self.station.fault() if self.sensing else codes.FAULT_NO_PRESS
+
+    def permit(self) -> int:
+        return int(self.sensing.panel.permit) if self.sensing else 0
+
+    def scale(self) -> "tuple[int, int] | None":
+        """What one step of force and of travel stands for."""
+        return (
+            (self.sensing.sensors["force_nn"], self.sensing.sensors["position_pm"]) if self.sensing else None
+        )
+
+    def is_cutting(self) -> bool:
+        sensing = self.sensing
+        return bool(
+            sensing
+            and sensing.panel.permit
+            and sensing.detector.kernel.descending()
+            and not sensing.is_resting()
+        )
+
+    def reset(self, token: "int | None" = None) -> None:
+        self.station.set_trip(codes.TRIP_NONE, token)
+        self.station.count_unjudged(0)
+        if self.sensing and self.station.sensor_fault:
+            self.sensing.restart()
+
+    def new_blade(self, edge_nm: "int | None", token: "int | None" = None) -> None:
+        self.station.new_blade(edge_nm, token)
+        self.follow_job()
+
+    def follow_job(self) -> None:
+        """The detector forgets what cuts it is used to: for a new job, or another blade."""
+        if self.sensing:
+            self.sensing.follow_job()
+
+    def take_load_pct(self) -> int:
+        """Time in the main loop since the last call, plus time reading the sensors."""
+        load_pct = self.load.take_pct()
+        if self.sensing:
+            load_pct += self.sensing.sampler.read_us * self.sensing.sampler.rate_hz // 10_000
+        return min(load_pct, 100)
+
+    def _work_panel(self, sensing: Sensing, elapsed_ms: int) -> None:
+        station = self.station
+        sensing.panel.allow(sensing.proven and station.may_run() and not self.test)
+        sensing.panel.show(station.state(), station.trip, self.test is not None, station.uptime_ms)
+        gesture = sensing.panel.read_button(elapsed_ms)
+        # Whoever holds the button on a stopped press wants it to run, not to lose the blade's wear.
+        if gesture == panel.HELD and not (station.trip or station.sensor_fault or self.test):
+            self.new_blade(None)
+        elif gesture:
+            self.reset()
+
+    def _is_between_strokes(self, stroke_ended: bool) -> bool:
+        """A save stops sampling. The return stroke hides it best; so does a ram that is held, or at rest."""
+        if stroke_ended or not self.sensing or self.sensing.is_resting():
+            return True
+        return self.station.must_save and not self.is_cutting()
