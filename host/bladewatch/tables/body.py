@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bladewatch.tables import limits
 from bladewatch.tables.cells import RowReader
-from bladewatch.tables.numbers import is_word, read_number, tidy
+from bladewatch.tables.numbers import as_text, is_word, read_number
 from bladewatch.tables.picking import Picker
 from bladewatch.tables.sheets import Chunk, Row, TextSheet
 from bladewatch.tables.units import find_unit, split_heading
@@ -134,7 +134,7 @@ class Body:
             for at, each in enumerate(self._reader.fields)
         }
         texts = {
-            each.role.key: [tidy(str(row.cell(each.column.index))) for row in rows] for each in self._textual
+            each.role.key: [as_text(row.cell(each.column.index)) for row in rows] for each in self._textual
         }
         return Batch(lines, numbers, texts)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,26 +17,25 @@ from bladewatch.tables import roles
 from bladewatch.tables.body import Batch, Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
 from bladewatch.tables.column import Column
-from bladewatch.tables.numbers import is_no_value, read_number
-from bladewatch.tables.picking import Picker, Role, words
+from bladewatch.tables.moments import Clock
+from bladewatch.tables.numbers import read_number
+from bladewatch.tables.picking import Picker, Role
 from bladewatch.tables.spool import Spool
+from bladewatch.tables.story import EVENTS, MAYBE_EVENT, Story
+from bladewatch.tables.story import Event as Event
 from bladewatch.tables.table import open_table
+from bladewatch.tables.units import find_unit
 
-Event = Literal["lot", "sharpened"]
-_EVENTS: tuple[Event | None, ...] = (None, "lot", "sharpened")
-_LOT, _SHARPENED = 1, 2
-_EVENT_WORDS = {
-    _LOT: r"(new )?(lot|batch|coil)( change)?|(neue )?charge|chargenwechsel|(neues )?los"
-    r"|(новая |смена )?парти[яи]",
-    _SHARPENED: r"(re)?sharpen(ed|ing)?|reground|new blade|(nach)?(geschärft|geschliffen)|neues messer"
-    r"|(за|пере)точ(ка|ен|ена|ено)|новый нож",
-}
-_MAYBE_EVENT = "text in column"
-_MEASURES = (roles.PEAK_FORCE, roles.WORK, roles.DEPTH, roles.EDGE, roles.CUT_FORCE)
+_BESIDE_THE_CUT = (roles.THICKNESS, roles.SPEED, roles.STRIPPING, roles.REVERSE)
+# Each one's clean heading is a field of HistoryRow.
+_MEASURES = (roles.PEAK_FORCE, roles.WORK, roles.DEPTH, roles.EDGE, roles.CUT_FORCE, *_BESIDE_THE_CUT)
+_NAMED = ("job", "blade", "press")
+_TIMES = ("time_day_first_s", "time_month_first_s")
+_SPOOLED = ("line", "stroke", "event", "flags", *_NAMED, *_TIMES, *(role.clean_heading for role in _MEASURES))
 
 
 class HistoryRow(NamedTuple):
-    """None is an empty cell. The event came before the stroke; the edge was measured after it."""
+    """None is an empty cell. `lot` and `sharpened` came before the stroke; `worn` and the edge after it."""
 
     stroke: int
     peak_force_n: float | None
@@ -47,56 +46,87 @@ class HistoryRow(NamedTuple):
     line: int
     cut_force_n: float | None = None
     flags: tuple[str, ...] = ()
+    job: str | None = None
+    blade: str | None = None
+    thickness_mm: float | None = None
+    # Since the epoch; from any start where the file gives no date.
+    time_s: float | None = None
+    speed_mm_s: float | None = None
+    # Both positive.
+    stripping_force_n: float | None = None
+    reverse_force_n: float | None = None
+    press: str | None = None
 
 
 @dataclass(frozen=True)
 class History:
     path: Path
-    # The fields of HistoryRow that the file has a column for.
+    # The clean headings that the file has a column for.
     columns: frozenset[str]
     notes: tuple[str, ...]
     _force_sign: int
     _spool: Spool
+    _names: tuple[tuple[str | None, ...], ...] = ((None,),) * len(_NAMED)
+    _month_first: bool = False
 
     def __len__(self) -> int:
         return self._spool.rows
 
     def __iter__(self) -> Iterator[HistoryRow]:
         for block in self._spool.blocks(4096):
-            block[4] *= self._force_sign
-            # Rounding takes away what the conversion to millimetres and back added.
-            block[7] = np.round(block[7] * 1000, 9)
-            for line, stroke, event, flags, *measures in block.T.tolist():
-                peak, work, depth, edge, cut = (None if math.isnan(each) else each for each in measures)
-                flagged = flag_names(int(flags)) if flags else ()
-                yield HistoryRow(
-                    int(stroke), peak, work, depth, edge, _EVENTS[int(event)], int(line), cut, flagged
-                )
+            fields = self._fields(dict(zip(_SPOOLED, block, strict=True)))
+            yield from map(HistoryRow, *(fields[name] for name in HistoryRow._fields))
+
+    def _fields(self, spooled: dict[str, NDArray[np.float64]]) -> dict[str, list[Any]]:
+        whole = {key: spooled.pop(key).astype(int).tolist() for key in _SPOOLED[: -len(_TIMES + _MEASURES)]}
+        spooled["time_s"] = [spooled.pop(key) for key in _TIMES][self._month_first]
+        spooled["peak_force_n"] *= self._force_sign
+        # Rounding takes away what the conversion to millimetres and back added.
+        spooled["measured_edge_um"] = np.round(spooled["measured_edge_um"] * 1000, 9)
+        for key in ("speed_mm_s", "stripping_force_n", "reverse_force_n"):
+            spooled[key] = np.abs(spooled[key])
+        fields: dict[str, list[Any]] = {
+            key: [None if math.isnan(each) else each for each in values.tolist()]
+            for key, values in spooled.items()
+        }
+        for key, by_code in zip((*_NAMED, "event"), (*self._names, EVENTS), strict=True):
+            fields[key] = [by_code[code] for code in whole[key]]
+        fields["flags"] = [flag_names(bits) if bits else () for bits in whole["flags"]]
+        return whole | fields
 
 
 def read_history(path: Path, choices: Choices = NO_CHOICES) -> History:
     """Reads and checks the whole file, so that a mistake near its end is told before any work is done."""
-    spool = Spool(4 + len(_MEASURES))
+    spool = Spool(len(_SPOOLED))
     with open_table(path, choices, roles.HISTORY, _pick) as table:
         keys = {each.role.key for each in table.fields}
-        body = Body(table, essential=("stroke",) if "stroke" in keys else ("force",))
-        checker = _Checker(table)
-        for batch in body.batches():
-            empty = np.full(len(batch.lines), np.nan)
-            measures = [batch.numbers.get(role.key, empty) for role in _MEASURES]
-            spool.append(batch.lines.astype(float), *checker.strokes_events_flags(batch), *measures)
-    if not checker.positive + checker.negative:
+        reader = _Reader(table)
+        for batch in Body(table, essential=("stroke",) if "stroke" in keys else ("force",)).batches():
+            spooled = reader.columns(batch)
+            spool.append(*(spooled[key] for key in _SPOOLED))
+    if not reader.positive + reader.negative:
         raise table.refusal("no row holds a peak force", "Fill in the force of each stroke.")
-    spool.backwards = checker.newest_first()
-    if checker.first_gap_line:
-        place = table.layout.sheet.place(checker.first_gap_line)
-        gaps = spool.rows - checker.positive - checker.negative
-        table.notes.append(f"The peak force is missing in {gaps:,} of {spool.rows:,} rows, first at {place}.")
-    negative = choices.load_sign == "negative" if choices.load_sign else checker.negative > checker.positive
+    story, clock = reader.story, reader.clock
+    spool.backwards = story.newest_first()
+    if spool.backwards:
+        table.notes.append("The newest stroke stands first, so the rows were read from the last up.")
+    elif "stroke" not in keys and clock and clock.runs_backwards:
+        raise table.refusal(
+            "time runs backwards, and no column numbers the strokes", "Sort the rows with the oldest first."
+        )
+    reader.note_gaps()
+    negative = choices.load_sign == "negative" if choices.load_sign else reader.negative > reader.positive
     if negative and not choices.load_sign:
         table.notes.append("Took the force as negative in the cut; --load-sign positive keeps it as it is.")
-    columns = frozenset(each.role.clean_heading for each in table.fields if each.role in roles.HISTORY)
-    return History(path, columns, tuple(table.notes), -1 if negative else 1, spool)
+    return History(
+        path,
+        frozenset(each.role.clean_heading for each in table.fields if each.role in roles.HISTORY),
+        tuple(table.notes),
+        -1 if negative else 1,
+        spool,
+        tuple(each.by_code() for each in (story.jobs, story.blades, story.presses)),
+        bool(clock and clock.month_first),
+    )
 
 
 def _pick(table: Picker) -> None:
@@ -110,6 +140,8 @@ def _pick(table: Picker) -> None:
     table.optional(roles.WORK)
     for role in (roles.CUT_FORCE, roles.DEPTH, roles.EDGE, roles.FLAGS, roles.PRESS):
         table.optional(role, least_fit=1)
+    for role in (roles.JOB, roles.BLADE, roles.MOMENT, roles.DATE, *_BESIDE_THE_CUT):
+        table.if_plain(role)
     # In a file with our own headings, a column of another name is something else.
     translated = roles.PEAK_FORCE.fit(force.column) < 3
     _pick_by_unit(table, roles.EDGE, "µm", translated)
@@ -120,7 +152,7 @@ def _pick(table: Picker) -> None:
         # The first event may come far below the rows that were looked at.
         for column in table.free():
             if not column.units and not column.is_in_digits:
-                table.take(replace(roles.EVENT, key=f"{_MAYBE_EVENT} {column.index + 1}"), column)
+                table.take(replace(roles.EVENT, key=f"{MAYBE_EVENT} {column.index + 1}"), column)
 
 
 def _pick_by_unit(table: Picker, role: Role, symbol: str, translated: bool) -> None:
@@ -145,35 +177,21 @@ def _counts_up(column: Column) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _event_code(text: str) -> int | None:
-    """A new blade learns its lot afresh, so it outranks a lot in the same cell."""
-    if is_no_value(text):
-        return 0
-    codes = [
-        next((code for code, pattern in _EVENT_WORDS.items() if re.fullmatch(pattern, words(part))), 0)
-        for part in re.split("[;,+/&]", text)
-    ]
-    return max(codes) if all(codes) else None
-
-
-@lru_cache(maxsize=256)
 def _flag_bits(text: str) -> int:
     """Words that are not the board's flags are somebody's own notes."""
     given = re.findall(r"\w+", text.lower())
     return sum(bit for bit, name in names("FLAG").items() if name in given)
 
 
-class _Checker:
-    """Follows the rows, to keep strokes in order and presses apart."""
+class _Reader:
+    """Checks each batch of rows, and turns its words into numbers."""
 
     def __init__(self, table: Picker):
         self._table = table
-        self._rows = self._rises = self._falls = self._first_fall_line = 0
-        self._last_stroke = np.full(1, np.nan)
-        self._presses: list[str] = []
-        self.positive = self.negative = self.first_gap_line = 0
+        self.story, self.clock = Story(table), _clock(table)
+        self.positive = self.negative = self._rows = self._first_gap_line = 0
 
-    def strokes_events_flags(self, batch: Batch) -> tuple[NDArray[np.float64], ...]:
+    def columns(self, batch: Batch) -> dict[str, NDArray[np.float64]]:
         count, force_n = len(batch.lines), batch.numbers["force"]
         strokes = batch.numbers.get("stroke", np.arange(1, count + 1, dtype=np.float64) + self._rows)
         self._refuse(
@@ -181,70 +199,58 @@ class _Checker:
             ~(strokes >= 0) | (strokes % 1 != 0),
             "the stroke's number is missing, or not a whole number",
         )
-        self._refuse(batch, batch.numbers.get("edge", np.zeros(count)) < 0, "the measured edge is negative")
-        events = self._events(batch)
-        steps = np.diff(strokes, prepend=self._last_stroke)
-        falls = batch.lines[(steps < 0) & (events != _SHARPENED)]
-        self._rises, self._falls = self._rises + int((steps > 0).sum()), self._falls + len(falls)
-        self._first_fall_line = self._first_fall_line or _first(falls)
-        self._rows, self._last_stroke = self._rows + count, strokes[-1:]
+        empty = np.full(count, np.nan)
+        self._refuse(batch, batch.numbers.get("edge", empty) < 0, "the measured edge is negative")
+        self._rows += count
         self.positive += int((force_n >= 0).sum())
         self.negative += int((force_n < 0).sum())
-        self.first_gap_line = self.first_gap_line or _first(batch.lines[np.isnan(force_n)])
-        return (
-            strokes,
-            events,
-            np.array([_flag_bits(text) for text in batch.texts.get("flags", [""] * count)], float),
-        )
+        self._first_gap_line = self._first_gap_line or _first(batch.lines[np.isnan(force_n)])
+        flags = np.array([_flag_bits(text) for text in batch.texts.get("flags", [""] * count)], float)
+        columns = {role.clean_heading: batch.numbers.get(role.key, empty) for role in _MEASURES}
+        # Instruments write 0 or -1 where they found no contact.
+        columns["thickness_mm"] = np.where(columns["thickness_mm"] > 0, columns["thickness_mm"], np.nan)
+        times = self.clock.read(_moments(batch), batch.lines).T if self.clock else (empty, empty)
+        columns |= dict(zip(_TIMES, times, strict=True)) | self.story.follow(batch, strokes)
+        return columns | {"line": batch.lines.astype(float), "stroke": strokes, "flags": flags}
+
+    def note_gaps(self) -> None:
+        notes, place = self._table.notes, self._table.layout.sheet.place
+        if self._first_gap_line:
+            gaps = self._rows - self.positive - self.negative
+            notes.append(
+                f"The peak force is missing in {gaps:,} of {self._rows:,} rows,"
+                f" first at {place(self._first_gap_line)}."
+            )
+        if self.clock and self.clock.first_unread:
+            line, text = self.clock.first_unread
+            notes.append(
+                f"The time is unknown in {self.clock.unread:,} of {self._rows:,} rows, first at {place(line)}"
+                f" ({text[:40]!r}). Write it as 2026-03-24 14:05:30, or give its unit, as by --unit time=s."
+            )
 
     def _refuse(self, batch: Batch, wrong: NDArray[np.bool_], cause: str) -> None:
         if wrong.any():
             raise self._table.refusal(cause, "Correct the row or delete it.", _first(batch.lines[wrong]))
 
-    def _events(self, batch: Batch) -> NDArray[np.float64]:
-        events = np.zeros(len(batch.lines))
-        for at, text in enumerate(batch.texts.get("event", ())):
-            if (code := _event_code(text)) is None:
-                fix = "Write lot or sharpened, or leave the cell empty; --column event=none ignores them all."
-                raise self._table.refusal(f"{text[:40]!r} is not an event", fix, int(batch.lines[at]))
-            events[at] = code
-        for key, texts in batch.texts.items():
-            if key.startswith(_MAYBE_EVENT) and any(codes := [_event_code(text) or 0 for text in texts]):
-                events = np.maximum(events, codes)
-                note = f"Took the {key} as events where it names one; --column event=none leaves it out."
-                self._table.notes += [] if note in self._table.notes else [note]
-        for at, press in enumerate(batch.texts.get("press", ())):
-            if press and press not in self._presses[-1:]:
-                self._enter_press(press, int(batch.lines[at]))
-                events[at] = _SHARPENED if len(self._presses) > 1 else events[at]
-        return events
 
-    def _enter_press(self, press: str, line: int) -> None:
-        if press in self._presses:
-            cause = f"the strokes of press {press[:40]!r} are mixed with those of another"
-            raise self._table.refusal(cause, "Sort the rows by press, or keep one press a file.", line)
-        self._presses.append(press)
-        if len(self._presses) == 2:
-            self._table.notes.append("The file holds several presses; each was read as a blade of its own.")
+def _clock(table: Picker) -> Clock | None:
+    columns = [each.column for each in table.fields if each.role in (roles.MOMENT, roles.DATE)]
+    if not columns:
+        return None
+    units = [find_unit(table.choices.units.get("time", "")), *columns[0].units]
+    return Clock(columns[0], next((unit.size for unit in units if unit and unit.dimension == "time"), None))
 
-    def newest_first(self) -> bool:
-        if self._presses and 0 < 2 * self._falls < self._rises:
-            # A board that loses power counts its last few strokes again.
-            place = self._table.layout.sheet.place(self._first_fall_line)
-            self._table.notes.append(f"The stroke's number steps back at {place}; the blade goes on.")
-            return False
-        if self._falls and self._rises:
-            raise self._table.refusal(
-                "the stroke's number is lower than the one before",
-                "Sort the rows by stroke. If a new blade starts here, give the row the event sharpened;"
-                " if only the counter started again, give --column stroke=none.",
-                self._first_fall_line,
-            )
-        if self._falls:
-            self._table.notes.append(
-                "The newest stroke stands first, so the rows were read from the last up."
-            )
-        return self._falls > 0
+
+def _moments(batch: Batch) -> list[str]:
+    """The date and the time of day may stand in two columns."""
+    dates, times = batch.texts.get("date"), batch.texts.get("time")
+    if not (dates and times):
+        return dates or times or []
+    # A workbook's date comes with a midnight.
+    return [
+        f"{date.removesuffix(' 00:00:00')} {time}" if re.match(r"\d\d?:", time) else time or date
+        for date, time in zip(dates, times, strict=True)
+    ]
 
 
 def _first(lines: NDArray[np.int64]) -> int:

@@ -48,6 +48,11 @@ def tidy(text: str) -> str:
     return text.strip()
 
 
+def as_text(cell: Cell) -> str:
+    """A workbook keeps the name 7 as the number 7.0."""
+    return tidy(cell) if isinstance(cell, str) else f"{cell:.15g}"
+
+
 def read_number(cell: Cell) -> Number | None:
     if not isinstance(cell, str):
         return Number(cell, cell)

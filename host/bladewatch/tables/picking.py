@@ -83,7 +83,7 @@ class Picker:
         """The columns that suit the role best; more than one is a tie."""
         free = [column for column in self.free() if role.fit(column) >= least_fit]
         if role.dimension is None:
-            free = [column for column in free if not column.units or role.fit(column) == 3]
+            free = [column for column in free if not column.units or role.fit(column) >= 3 - role.is_text]
         else:
             free = [each for each in free if each.holds_numbers or each.is_empty or role.fit(each) >= 2]
             in_unit = [each for each in free if any(unit.dimension == role.dimension for unit in each.units)]
@@ -118,6 +118,19 @@ class Picker:
                 f"Took {found[0]} as the {role.key}; --column {role.key}={rival.index + 1} takes {rival}."
             )
         return self.take(role, found[0])
+
+    def if_plain(self, role: Role) -> Field | None:
+        """For a column that the table does well without: a doubt leaves it out, and refuses nothing."""
+        found = [] if self.is_chosen(role) else self.candidates(role, least_fit=2)
+        if len(found) > 1:
+            flag = f"--column {role.key}={found[0].index + 1}"
+            self.notes.append(
+                f"Left out {' and '.join(map(str, found[:6]))}; {flag} takes one as the {role.key}."
+            )
+            return None
+        if role.dimension and found and not found[0].units and found[0].unit_texts:
+            return None
+        return self.optional(role, least_fit=2)
 
     def required(self, role: Role) -> Field:
         if field := self.optional(role):

@@ -8,6 +8,8 @@ _FORCE = r"force|load|kraft|\blast\b|belastung|сил[аы]|усили|нагр�
 _OTHER_FORCE = (
     r"hold ?down|blank ?holder|stripper|niederhalt|abstreif|прижим|clamp|friction|weight|gewicht|mass"
 )
+_STRIPPING = r"stripping|withdraw|retract|abstreifkraft|rückzug|съема"
+_REVERSE = r"reverse|snap|schnittschlag|обратн"
 
 _OTHER_LENGTH = (
     r"thick|dicke|толщин|^width$|^breite$|^ширина$|length|länge|длин|burr|\bgrat|заусен|clearance|spalt"
@@ -50,7 +52,7 @@ PEAK_FORCE = Role(
     "force",
     r"peak|max|spitze|höchst|пик|макс",
     _FORCE + "|^f$",
-    never=_OTHER_FORCE + "|^cut force$",
+    never=f"{_OTHER_FORCE}|{_STRIPPING}|{_REVERSE}|^cut force$",
     implausible=5e7,
 )
 CUT_FORCE = Role("cut-force", "cut_force_n", "force", "^cut force$", implausible=5e7, is_extra=True)
@@ -86,7 +88,34 @@ EDGE = Role(
 EVENT = Role("event", "event", None, r"^(events?|ereignis(se)?|событи[ея])$", is_text=True)
 FLAGS = Role("flags", "flags", None, "^flags$", is_text=True)
 PRESS = Role("press", "press", None, r"^(press|presse|пресс)( id| name)?$", is_text=True)
-HISTORY = (STROKE, PEAK_FORCE, CUT_FORCE, WORK, DEPTH, EDGE, EVENT, FLAGS, PRESS)
+_LABEL = "( (name|id|no|nr|number|nummer))?$"
+JOB = Role("job", "job", None, f"^(job|auftrag|recipe|rezept|задание|заказ){_LABEL}", is_text=True)
+BLADE = Role("blade", "blade", None, f"^(blade|knife|messer|нож){_LABEL}", is_text=True)
+MOMENT = Role(
+    "time",
+    "time",
+    None,
+    r"^(local |date (and )?)?time( ?stamp| of day)?( utc)?$|^(datum (und )?)?(uhr)?zeit(stempel|punkt)?$"
+    r"|^(дата (и )?)?время$|^datetime$",
+    is_text=True,
+)
+DATE = Role("date", "date", None, "^(date|datum|дата)$", is_text=True)
+THICKNESS = Role(
+    "thickness",
+    "thickness_mm",
+    "length",
+    r"thick|dicke|толщин|(lay|stack|pile|ream) height|(lagen|stapel|einsatz)höhe|высота (стопы|настила)",
+    never="chip|span|струж",
+    implausible=1000,
+    is_extra=True,
+)
+SPEED = Role("speed", "speed_mm_s", "speed", "speed|velocity|geschw|скорост", is_extra=True)
+STRIPPING = Role("stripping", "stripping_force_n", "force", _STRIPPING, implausible=5e7, is_extra=True)
+REVERSE = Role("reverse", "reverse_force_n", "force", _REVERSE, implausible=5e7, is_extra=True)
+HISTORY = (
+    *(STROKE, PEAK_FORCE, CUT_FORCE, WORK, DEPTH, EDGE, EVENT, FLAGS, PRESS),
+    *(JOB, BLADE, MOMENT, DATE, THICKNESS, SPEED, STRIPPING, REVERSE),
+)
 
 WIDTH = Role(
     "width",

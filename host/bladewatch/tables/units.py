@@ -8,7 +8,7 @@ from functools import lru_cache
 KGF_N = 9.80665
 LBF_N = 4.4482216152605
 
-# The size of each unit in N, MPa, mm, s or J, then its spellings. The first is the one that we print.
+# The size of each unit in N, MPa, mm, s, mm/s or J, then its spellings. The first is the one that we print.
 _SPELLINGS = {
     "force": (
         (1, "N Н newton newtons ньютон"),
@@ -47,6 +47,14 @@ _SPELLINGS = {
         (1e-3, "ms мс msec мсек millis milliseconds"),
         (1e-6, "µs us мкс usec"),
         (60, "min мин"),
+    ),
+    "speed": (
+        (1, "mm/s мм/с mm/sec"),
+        (1 / 60, "mm/min мм/мин"),
+        (1e3, "m/s м/с"),
+        (1e3 / 60, "m/min м/мин"),
+        (25.4, "in/s"),
+        (25.4 / 60, "in/min ipm"),
     ),
     "work": (
         (1, "J Дж joule joules Nm N·m Н·м Нм"),

@@ -79,8 +79,8 @@ def test_a_heading_gives_its_unit(heading, dimension, size):
 @pytest.mark.parametrize(
     "heading",
     [
-        "speed_mm_s",
-        "Speed mm/s",
+        "rate_n_s",
+        "Rate N/s",
         "Stiffness N/mm",
         "Rate [kN/s]",
         "force_min",

@@ -1,0 +1,89 @@
+"""A history's jobs, blades, lays and times."""
+
+from datetime import UTC, datetime, time
+
+import pytest
+
+from bladewatch.errors import InputError
+from bladewatch.tables.history import read_history
+from tests.host.tables.samples import write, write_workbook
+
+MOMENT = datetime(2026, 3, 24, 14, 5, 30)
+
+
+def times_of(tmp_path, *cells, heading="time"):
+    rows = [f"{number};100;{cell}" for number, cell in enumerate(cells, start=1)]
+    history = read_history(write(tmp_path, "\n".join([f"stroke;peak_force_n;{heading}", *rows])))
+    return [row.time_s for row in history]
+
+
+def test_every_column_beside_the_cut(tmp_path):
+    text = (
+        "blade,job,stroke,peak_force_n,thickness_mm,speed_mm_s,stripping_force_n,reverse_force_n,event\n"
+        "K 7,card,1,100,12.5,80,-9,30,\n"
+        ",'=3 mm,2,101,0,,,,worn\n"
+    )
+    first, second = read_history(write(tmp_path, text))
+    assert first[9:16] == ("card", "K 7", 12.5, None, 80, 9, 30)
+    assert (second.blade, second.job, second.thickness_mm, second.event) == ("K 7", "=3 mm", None, "worn")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2026-03-24 14:05:30", "2026-03-24T14:05:30.000", "2026/03/24 14:05:30", "2026-03-24_14-05-30"),
+        *("24.03.2026 14:05:30", "24.3.26, 14:05:30", "24/03/2026 14:05:30", "3/24/2026 2:05:30 PM"),
+        *("24-Mar-2026 14:05:30", "March 24, 2026 2:05:30 p.m.", "Tue Mar 24 14:05:30 2026"),
+        *("24. März 2026 14:05:30", "24 марта 2026 г. 14:05:30", "46105,587152778", "46105.587152778"),
+        *(f"{MOMENT.timestamp():.0f}", f"{MOMENT.timestamp() * 1000:.0f}"),
+    ],
+)
+def test_a_moment_however_it_is_written(tmp_path, cell):
+    assert times_of(tmp_path, cell, cell) == pytest.approx([MOMENT.timestamp()] * 2, abs=0.01, rel=0)
+
+
+def test_a_zone_counts(tmp_path):
+    cells = ("2026-03-24T14:05:30Z", "2026-03-24 15:05:30+01:00", "24.03.2026 09:05:30 -0500")
+    assert times_of(tmp_path, *cells) == [MOMENT.replace(tzinfo=UTC).timestamp()] * 3
+
+
+@pytest.mark.parametrize("cells", [("03/04/2026", "03/05/2026"), ("04/03/2026", "05/03/2026")])
+def test_day_and_month_stand_in_the_order_that_makes_time_run_evenly(tmp_path, cells):
+    assert times_of(tmp_path, *cells) == [datetime(2026, 3, day).timestamp() for day in (4, 5)]
+
+
+def test_a_clock_time_runs_on_past_midnight(tmp_path):
+    before, after = times_of(tmp_path, "23:59:58", "0:00:03")
+    assert after - before == 5
+
+
+def test_elapsed_time_needs_its_unit(tmp_path):
+    assert times_of(tmp_path, 2, 3, heading="Time [min]") == [120, 180]
+    assert times_of(tmp_path, 2, 3) == [None, None]
+
+
+def test_a_time_that_cannot_be_read_is_unknown_and_told(tmp_path):
+    history = read_history(write(tmp_path, "stroke,peak_force_n,time\n1,5,2026-03-24 14:05\n2,6,after lunch"))
+    assert [row.time_s is None for row in history] == [False, True]
+    assert "unknown in 1 of 2 rows, first at line 3 ('after lunch')" in history.notes[0]
+
+
+def test_a_workbook_with_date_and_time_apart_and_a_number_for_a_name(tmp_path):
+    rows = [["Datum", "Uhrzeit", "Messer", "Hub", "Kraft [N]"]]
+    rows += [[MOMENT.date(), time(14, 5, 30), 7, stroke, 100] for stroke in (1, 2)]
+    history = read_history(write_workbook(tmp_path, strokes=rows))
+    assert [(row.time_s, row.blade) for row in history] == [(MOMENT.timestamp(), "7")] * 2
+
+
+@pytest.mark.parametrize("step", [1, -1], ids=["oldest first", "newest first"])
+@pytest.mark.parametrize("rows", ["A1 A2 B1 B2 A3 A4", "A1 A2 B1 B2 A1 A2", "A7 B1 A8 B2 A9 B3"])
+def test_numbers_may_restart_or_interleave_between_blades(tmp_path, rows, step):
+    lines = [f"{blade},{stroke},100,{blade.lower()}" for blade, stroke in rows.split()[::step]]
+    history = read_history(write(tmp_path, "\n".join(["blade,stroke,peak_force_n,press", *lines])))
+    assert " ".join(f"{row.blade}{row.stroke}" for row in history) == rows
+    assert not any(row.event for row in history)
+
+
+def test_rows_that_run_backwards_with_no_numbers_are_refused(tmp_path):
+    with pytest.raises(InputError, match="time runs backwards"):
+        read_history(write(tmp_path, "time,peak_force_n\n14:05:31,100\n14:05:30,100\n14:05:29,100"))
