@@ -10,7 +10,7 @@ _HEADINGS = ("mean", "sd", "5 %", "50 %", "95 %")
 
 
 def describe(study: Study) -> Iterator[str]:
-    yield f"{study.job.name} ({study.method})"
+    yield f"{' '.join(study.job.name.splitlines())} ({study.method})"
     yield from _table(study)
     yield ""
     yield from _limits(study)

@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 
 from bladewatch.errors import InputError
 
@@ -29,8 +29,9 @@ class Broker:
     def __str__(self) -> str:
         return f"{self.host}:{self.port}"
 
-    def client(self, client_id: str) -> Client:
-        client = Client(CallbackAPIVersion.VERSION2, client_id)
+    def client(self, client_id: str, is_mqtt5: bool = False) -> Client:
+        version = MQTTProtocolVersion.MQTTv5 if is_mqtt5 else MQTTProtocolVersion.MQTTv311
+        client = Client(CallbackAPIVersion.VERSION2, client_id, protocol=version)
         if self.user:
             client.username_pw_set(self.user, self.password)
         if self.tls:

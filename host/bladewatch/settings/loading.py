@@ -20,6 +20,13 @@ from bladewatch.tables.encoding import WINDOWS_CODE_PAGES, detect_encoding, is_t
 S = TypeVar("S", bound=Section)
 
 _MOST_PROBLEMS_TOLD = 6
+# Far above any job or press file. Parsing a key takes memory by the square of its parts.
+_MOST_KEY_PARTS = 16
+_MOST_KEYS = 1000
+# Texts and comments. One that is never closed ends with its line or with the file, so none is scanned twice.
+_NOT_SYNTAX = re.compile(
+    r"""(?s)"{3}(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)|'{3}.*?(?:'{3,5}|\Z)|"(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#[^\n]*"""
+)
 _log = logging.getLogger(__name__)
 
 
@@ -72,8 +79,23 @@ def _mended(text: str, source: Path | str) -> str:
     return mend(text)
 
 
+def _check_size(text: str, source: Path | str) -> None:
+    syntax = _NOT_SYNTAX.sub(lambda found: "\n" * found[0].count("\n"), text)
+    keys = 0
+    for number, line in enumerate(syntax.split("\n"), start=1):
+        keys += line.count("=") + bool(re.fullmatch(r"\s*\[[^,]*\]\s*", line))
+        if any(part.count(".") >= _MOST_KEY_PARTS for part in re.split("[=,]", line)):
+            cause = f"a key has more than the limit of {_MOST_KEY_PARTS} dotted parts"
+        elif keys > _MOST_KEYS:
+            cause = f"the file has more than the limit of {_MOST_KEYS:,} keys"
+        else:
+            continue
+        raise InputError(cause, "Check that this is the right file.", source=source, place=f"line {number}")
+
+
 def parse_toml(text: str, source: Path | str) -> Document:
     text = _mended(text, source)
+    _check_size(text, source)
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

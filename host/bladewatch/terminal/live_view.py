@@ -14,7 +14,7 @@ from bladewatch.output import printable
 from bladewatch.shop.allowance import edge_span_um
 from bladewatch.shop.floor import Floor
 from bladewatch.shop.news import News, Notice
-from bladewatch.store.rows import Event, PressView
+from bladewatch.store.rows import Alarm, Event, PressView
 from bladewatch.strokes import Stroke
 from bladewatch.terminal import phrases
 from bladewatch.terminal.printer import line_of
@@ -43,7 +43,7 @@ class TerminalView:
         self._log: deque[str] = deque(maxlen=_LOG_LINES)
 
     def __call__(self, news: News) -> None:
-        if isinstance(news, Notice | Event):
+        if isinstance(news, Notice | Event) or (isinstance(news, Alarm) and news.kind == "mqtt"):
             self._log.append(line_of(self._floor.store, news))
 
     def set_footer(self, text: str) -> None:
@@ -52,7 +52,7 @@ class TerminalView:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         presses = [press for press in self._floor.presses() if self._floor.has_followed(press.board_id)]
         # Wrapped, not cut: a notice ends with what to do.
-        log = [_text(line.replace("\n", " "), "dim") for line in list(self._log)]
+        log = [_text(line, "dim") for line in list(self._log)]
         heading = self._heading.splitlines()
         yield from (_text(line, "bold") for line in heading)
         if alarm := self._floor.storage_alarm:
@@ -90,7 +90,7 @@ class TerminalView:
         parts += [_text(alarm.message, "bold red") for alarm in press.alarms if not alarm.acknowledged_at]
         title = f"{press.name} · {press.job.name if press.job else 'no job'}"
         title += " · simulated" if press.simulated else ""
-        return Panel(Group(*parts), title=_text(title), title_align="left", border_style=_colour(press))
+        return Panel(Group(*parts), title=_line(title), title_align="left", border_style=_colour(press))
 
 
 def curve_lines(stroke: Stroke, columns: int) -> list[str]:
@@ -161,4 +161,4 @@ def _text(text: str, style: str = "") -> Text:
 
 
 def _line(text: str, style: str = "") -> Text:
-    return Text(printable(text.replace("\n", " ")), style, no_wrap=True, overflow="ellipsis")
+    return Text(printable(" ".join(text.splitlines())), style, no_wrap=True, overflow="ellipsis")

@@ -23,9 +23,21 @@ _EVENTS = {
     "boot": "board started ({cause})",
     "fault": "fault: {cause}",
     "trip": "trip: {cause}",
-    "gap": "records missing: {value:.0f}",
+    "gap": "strokes missing: {value:.0f}",
+    "remounted": "{detail} mounted as it was",
+    "worn": "the cut went bad at stroke {stroke}",
+    "undo": "taken back: {cause}",
+    "inspection_withdrawn": "edge measured after stroke {stroke} (taken back)",
+    "worn_withdrawn": "the cut went bad at stroke {stroke} (taken back)",
+    "state_lost": "the board lost the blade's wear",
+    "state_restored": "the wear of {detail} put back from the database",
+    "board_fitted": "board {detail} fitted",
+    "board_removed": "board {detail} taken off",
+    "sent_away": "{detail} sent for sharpening",
+    "brought_back": "{detail} back from sharpening",
+    "press_retired": "press retired",
 }
-_WITH_EDGE = ("mounted", "sharpened", "removed", "inspection")
+_WITH_EDGE = ("mounted", "sharpened", "removed", "inspection", "inspection_withdrawn")
 
 
 def force(force_n: float | None) -> str:

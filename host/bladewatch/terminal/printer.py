@@ -4,17 +4,25 @@ import time
 
 from bladewatch.output import complain, emit, say
 from bladewatch.shop.news import News, Notice
-from bladewatch.store.rows import Alarm
+from bladewatch.store.rows import Alarm, StoredStroke
 from bladewatch.store.store import Store
 from bladewatch.terminal.phrases import clock, news_text
 
 
 def line_of(store: Store, news: News) -> str:
+    """One line, whatever the names in it hold."""
+    return " ".join(_text_of(store, news).splitlines())
+
+
+def _text_of(store: Store, news: News) -> str:
     if isinstance(news, Notice):
         return f"{clock(time.time())}  {news.text}"
     at = (news.cleared_at or news.raised_at) if isinstance(news, Alarm) else news.at
     press = f"{store.presses.name(news.board_id)}  " if news.board_id else ""
-    return f"{clock(at)}  {press}{news_text(news)}"
+    bound = (
+        "  (time unknown: no later than this)" if isinstance(news, StoredStroke) and not news.at_exact else ""
+    )
+    return f"{clock(at)}  {press}{news_text(news)}{bound}"
 
 
 class Printer:
@@ -30,7 +38,7 @@ class Printer:
             complain(news.text)
         elif self._as_json:
             emit({key: value for key, value in news.as_json().items() if key not in self._left_out})
-            if isinstance(news, Alarm) and news.kind == "storage":
+            if isinstance(news, Alarm) and news.board_id is None:
                 complain(news_text(news))
         else:
             say(line_of(self._store, news))

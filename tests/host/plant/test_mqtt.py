@@ -4,9 +4,11 @@ import getpass
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, suppress
 
 import pytest
@@ -15,8 +17,10 @@ from bladewatch.errors import InputError
 from bladewatch.plant.broker import PASSWORD_VARIABLE, parse_broker
 from bladewatch.plant.mqtt import Publisher
 from bladewatch.shop.floor import Floor
+from bladewatch.terminal.phrases import news_text
 from tests.support.cli import bladewatch
 from tests.support.live import until
+from tests.support.records import Feeder
 
 
 def program(name):
@@ -89,7 +93,7 @@ def numbers(heard):
 
 def publisher(feeder, broker, notices=None):
     tell = [] if notices is None else notices
-    return Publisher(Floor(feeder.store, feeder.recorder), broker, lambda notice: tell.append(notice.text))
+    return Publisher(Floor(feeder.store, feeder.recorder), broker, lambda news: tell.append(news_text(news)))
 
 
 def test_states_strokes_and_alarms_are_published_and_the_state_is_retained(mosquitto, feeder):
@@ -132,6 +136,84 @@ def test_it_catches_up_after_an_outage_and_after_its_own_restart(mosquitto, feed
     assert numbers(heard) == list(range(1, 259))
     assert len(bodies(heard, "stroke")) - heard_before < 250
     assert {body["alarm"] for body in bodies(heard, "alarm")} == {"warn"}
+
+
+def test_after_a_restart_a_press_whose_board_is_gone_is_no_longer_linked(mosquitto, feeder, job):
+    mosquitto.start()
+    heard, broker = mosquitto.subscribe(), parse_broker(mosquitto.url)
+
+    def linked():
+        return {body["board"]: body["linked"] for body in bodies(heard, "state")}
+
+    gone = Feeder(feeder.store, job, "a0b1c2d3e4ff")
+    gone.stroke()
+    with publisher(gone, broker):
+        until(lambda: linked().get(gone.board_id))
+    # That monitor never said that its link had ended, and the next one finds only the other board.
+    feeder.store.database.change("UPDATE presses SET live = json_set(live, '$.seen_at', 0)")
+    feeder.stroke()
+    with publisher(feeder, broker):
+        until(lambda: linked() == {gone.board_id: False, feeder.board_id: True})
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Mosquitto reloads its access list on SIGHUP")
+@pytest.mark.parametrize("restarts", [False, True])
+def test_what_the_access_list_denies_raises_an_alarm_and_is_sent_later(
+    mosquitto, feeder, job, tmp_path, monkeypatch, restarts
+):
+    monkeypatch.setattr("bladewatch.plant.mqtt._REFUSAL_RETRY_S", 0.1, raising=False)
+    allowed = Feeder(feeder.store, job, "a0b1c2d3e4ff")
+    access = tmp_path / "access"
+    access.write_text(f"topic read #\ntopic write +/monitors/#\ntopic write +/presses/{allowed.board_id}/#\n")
+    mosquitto.start("allow_anonymous true", f"acl_file {access}")
+    heard, notices, broker = mosquitto.subscribe(), [], parse_broker(mosquitto.url)
+
+    def strokes(board):
+        return numbers([each for each in list(heard) if board.board_id in each[0]])
+
+    with ExitStack() as running:
+        running.enter_context(publisher(feeder, broker, notices))
+        feeder.wear(230, 50)
+        allowed.wear(3, 3)
+        until(lambda: strokes(allowed) == [1, 2, 3])
+        if restarts:
+            running.close()
+        access.write_text("topic readwrite #\n")
+        assert strokes(feeder) == []
+        mosquitto.process.send_signal(signal.SIGHUP)
+        if restarts:
+            running.enter_context(publisher(feeder, broker, notices))
+        until(lambda: len(strokes(feeder)) == 230)
+        until(lambda: "alarm over: mqtt" in notices)
+    assert strokes(feeder) == list(range(1, 231))
+    assert any(each.startswith("ALARM") and "Not authorized" in each for each in notices)
+    assert feeder.store.alarms.active() == []
+
+
+@pytest.mark.parametrize("answer", [b"", b"\x20\x02\x00\x01"], ids=["hangs up", "names the version"])
+def test_a_broker_without_mqtt_5_is_still_served(feeder, answer):
+    published, notices = [], []
+
+    def serve(server):
+        for version in (5, 4):
+            with server.accept()[0] as peer, peer.makefile("rb") as stream:
+                assert packet(stream)[1][6] == version
+                peer.sendall(answer if version == 5 else b"\x20\x02\x00\x00")
+                while version == 4 and (got := packet(stream))[0] == 3:
+                    start = 2 + int.from_bytes(got[1][:2])
+                    published.append(json.loads(got[1][start + 2 :])["type"])
+                    peer.sendall(b"\x40\x02" + got[1][start : start + 2])
+
+    def packet(stream):
+        kind, length = stream.read(1)[0] >> 4, stream.read(1)[0]
+        return kind, stream.read(length if length < 128 else length - 128 + 128 * stream.read(1)[0])
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, args=(server,), daemon=True).start()
+        with publisher(feeder, parse_broker(f"mqtt://127.0.0.1:{server.getsockname()[1]}"), notices):
+            feeder.stroke()
+            until(lambda: "stroke" in published)
+    assert "does not take MQTT 5" in notices[0]
 
 
 def test_tls_and_credentials(mosquitto, feeder, tmp_path, monkeypatch):

@@ -179,3 +179,25 @@ def test_a_damaged_job_is_refused_or_survives_the_trip_to_a_board(damage):
         assert (job.source, bool(job.cause), bool(job.fix)) == ("job", True, True)
     else:
         assert parse_job(to_toml(job), "board") == job
+
+
+@pytest.mark.parametrize(
+    ("line", "lines", "limit"),
+    [
+        ("k{}" + ".a" * 1900 + " = 1", 8, "16 dotted parts"),
+        ('"k{}"' + ' . "#"' * 600 + " = 1", 8, "16 dotted parts"),
+        ("[k{}" + ".'='" * 900 + "]", 8, "16 dotted parts"),
+        ("k{} = [{{ a" + ".a" * 1900 + " = 1 }}]", 8, "16 dotted parts"),
+        ("k{} = 1", 1500, "1,000 keys"),
+        ("[k{}]", 1500, "1,000 keys"),
+    ],
+    ids=range(6),
+)
+def test_keys_that_would_exhaust_the_parser_are_refused_before_it_runs(line, lines, limit):
+    with pytest.raises(InputError, match=rf"job.toml, line \d+: .* the limit of {limit}"):
+        parse_job("\n".join(line.format(number) for number in range(lines)), "job.toml")
+
+
+def test_dots_in_texts_and_comments_are_no_parts_of_a_key():
+    dots = "a." * 40
+    assert parse_job(JOB.replace("strip # 2", dots) + f"# {dots}", "job.toml").name == dots

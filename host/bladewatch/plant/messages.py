@@ -1,0 +1,68 @@
+"""What is published, and under which topic."""
+
+from bladewatch.plant.connection import Message
+from bladewatch.shop.floor import Floor
+from bladewatch.store.rows import PressView, iso_time
+
+_BATCH = 200
+
+
+class Messages:
+    def __init__(self, floor: Floor, prefix: str, monitor_id: str) -> None:
+        self._floor, self._store = floor, floor.store
+        self._prefix = prefix
+        self._monitor_id = monitor_id
+
+    def status(self, is_online: bool) -> Message:
+        fault = self._floor.storage_fault if is_online else None
+        body = {"type": "monitor", "monitor": self._monitor_id, "online": is_online, "storage_fault": fault}
+        return Message(self._topic(None), body, retain=True)
+
+    def states(self) -> list[Message]:
+        """Of every press, heard from or not: the broker still holds what an earlier run said of it."""
+        return [
+            Message(f"{self._topic(press.board_id)}/state", self._state(press), retain=True)
+            for press in self._floor.presses()
+        ]
+
+    def alarms_after(self, revision: int) -> list[tuple[int, Message]]:
+        return [
+            (alarm.revision, self._about(alarm.board_id, "alarm", alarm.as_json()))
+            for alarm in self._store.alarms.changed_since(revision, _BATCH)
+        ]
+
+    def strokes_after(self, stroke_id: int) -> list[tuple[int, Message]]:
+        return [
+            (stored.id, self._about(stored.board_id, "stroke", stored.as_json()))
+            for stored in self._store.strokes.after(stroke_id, _BATCH)
+        ]
+
+    def _about(self, press_id: str | None, leaf: str, body: dict[str, object]) -> Message:
+        name = press_id and self._store.presses.name(press_id)
+        return Message(f"{self._topic(press_id)}/{leaf}", body | {"press": name})
+
+    def _topic(self, press_id: str | None) -> str:
+        owner = f"presses/{press_id}" if press_id else f"monitors/{self._monitor_id}"
+        return f"{self._prefix}/{owner}"
+
+    def _state(self, press: PressView) -> dict[str, object]:
+        live, life, forecast = press.live, press.life, press.forecast
+        return {
+            "type": "state",
+            "board": press.board_id,
+            "press": press.name,
+            "monitor": self._monitor_id,
+            "simulated": press.simulated,
+            "state": press.state,
+            **{name: getattr(live, name) for name in ("linked", "fault", "trip", "permit", "test_mode")},
+            "job": press.job and press.job.name,
+            "blade": life and life.blade_name,
+            "strokes": life and life.strokes,
+            "wear_pct": life and life.wear_pct,
+            "edge_um": life and life.edge_um,
+            "remaining": forecast and forecast.remaining.as_json(),
+            "remaining_hours": forecast and forecast.remaining_hours.as_json(),
+            "p_past_limit": forecast and forecast.p_past_limit,
+            "alarms": [alarm.kind for alarm in press.alarms],
+            "last_stroke_time": press.last and iso_time(press.last.at),
+        }
