@@ -1,0 +1,151 @@
+"""The Python API that docs/api.md offers. Its results have the fields of the commands' JSON."""
+
+import csv
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bladewatch.calc.answers import ANSWERS
+from bladewatch.calc.calculator import Calculator
+from bladewatch.errors import InputError
+from bladewatch.export.rows import HEADINGS, chosen_lives, export_rows
+from bladewatch.forces import job_force
+from bladewatch.histories.assessment import Assessment, check_signal
+from bladewatch.jobs import loading
+from bladewatch.jobs.job import Job
+from bladewatch.models.ranges import RANGES, OutOfRangeError
+from bladewatch.montecarlo.study import study
+from bladewatch.settings.problems import choose_from
+from bladewatch.store.store import Store
+from bladewatch.strokes import Stroke
+from bladewatch.tables.history import History, HistoryRow, read_history
+
+__all__ = [
+    "Assessed",
+    "InputError",
+    "assess",
+    "calculate",
+    "force_n",
+    "load_job",
+    "monte_carlo",
+    "parse_job",
+    "read_strokes",
+]
+
+# Columns of equal length, by name: what pandas.DataFrame takes.
+Columns = dict[str, NDArray[Any]]
+
+_HISTORY_COLUMNS = ("time", *(name for name in HistoryRow._fields if name != "line"))
+_STROKE_COLUMNS = tuple(each.name for each in fields(Stroke) if each.name not in ("inverse", "curve"))
+_NOT_NUMBERS = ("state", "flags", "event", "press", "blade", "job", "local_time", "time")
+
+
+@dataclass(frozen=True)
+class Assessed:
+    # One row for each row given.
+    strokes: Columns
+    # As of the last row.
+    forecast: dict[str, Any]
+    # What `bladewatch assess` would print on standard error.
+    notes: tuple[str, ...]
+
+
+def load_job(path: str | Path) -> Job:
+    return loading.load_job(Path(path))
+
+
+def parse_job(text: str) -> Job:
+    return loading.parse_job(text, "the job's text")
+
+
+def calculate(model: str, **values: Any) -> dict[str, Any]:
+    """One of `bladewatch calc`'s models, with its flags as keywords."""
+    if model not in ANSWERS:
+        raise InputError(f"{model!r} is not a model", choose_from(model, ANSWERS))
+    _check_names(values, RANGES)
+    if model == "orthogonal" and "width_mm" in values:
+        values["chip_width_mm"] = values.pop("width_mm")
+    try:
+        answer = ANSWERS[model](Calculator(values))
+    except KeyError as error:
+        raise InputError(f"The {model} model needs {error.args[0]}", "Add that keyword.") from None
+    except OutOfRangeError as error:
+        raise InputError(error.cause, error.fix, place=error.key) from None
+    return answer.results | {"curve": answer.curve, "warnings": list(answer.warnings)}
+
+
+def force_n(job: Job, **values: ArrayLike) -> Any:
+    """The job's peak force with each quantity at its mean, but for those given. Arrays broadcast."""
+    if not (keys := job_force.force_keys(job)):
+        raise InputError(f"A {job.process} job has no force model", "Choose a job of another process.")
+    _check_names(values, keys)
+    given = {key: np.asarray(value, dtype=float) for key, value in values.items()}
+    try:
+        return job_force.force_n(job, {**job_force.nominal(job), **given})
+    except OutOfRangeError as error:
+        raise InputError(error.cause, error.fix, place=error.key) from None
+
+
+def monte_carlo(job: Job, samples: int = 1 << 20, seed: int = 0) -> dict[str, Any]:
+    if samples < 1 or seed < 0:
+        raise InputError("samples or seed is out of range", "Give at least 1 sample, and a seed from 0 up.")
+    return study(job, samples, seed).as_json()
+
+
+def assess(job: Job, **columns: Iterable[Any]) -> Assessed:
+    """A stroke history, with its columns as keywords. None and NaN are empty cells."""
+    _check_names(columns, _HISTORY_COLUMNS)
+    history = _history({name: list(values) for name, values in columns.items()}, job)
+    assessment = Assessment(job)
+    strokes = (assessment.judge(row).stroke for row in history)
+    table = _columns(_STROKE_COLUMNS, ([getattr(each, name) for name in _STROKE_COLUMNS] for each in strokes))
+    return Assessed(table, assessment.forecast().as_json(), history.notes)
+
+
+def read_strokes(database: str | Path, press: str | None = None, blade: str | None = None) -> Columns:
+    """What `bladewatch export` would write. A monitor may be recording meanwhile."""
+    with Store.open(Path(database)) as store:
+        return _columns(HEADINGS, export_rows(store, chosen_lives(store, press, blade)))
+
+
+def _check_names(given: Mapping[str, Any], known: Iterable[str]) -> None:
+    for name in sorted(given.keys() - set(known)):
+        raise InputError(f"There is no keyword {name} here", choose_from(name, known))
+
+
+def _history(columns: dict[str, list[Any]], job: Job) -> History:
+    """By way of a file, so that arrays pass the same checks as the files that `assess` reads."""
+    lengths = {len(values) for values in columns.values()}
+    if len(lengths) != 1 or 0 in lengths:
+        raise InputError("The columns are empty or differ in length", "Give each one value for every stroke.")
+    table: dict[str, Iterable[Any]] = {"stroke": range(1, lengths.pop() + 1), **columns}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "columns.csv")
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(table)
+            # Only NaN and its kin differ from themselves.
+            writer.writerows(
+                [cell if cell == cell else None for cell in row] for row in zip(*table.values(), strict=True)
+            )
+        try:
+            history = read_history(path)
+            check_signal(job, history)
+        except InputError as error:
+            source = "the columns (their names are line 1)"
+            raise InputError(error.cause, error.fix, source=source, place=error.place) from None
+    return history
+
+
+def _columns(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
+    columns: Columns = {}
+    for name, values in zip(names, list(zip(*rows, strict=True)) or [()] * len(names), strict=True):
+        kind = int if name == "stroke" else object if name in _NOT_NUMBERS else float
+        cells = [" ".join(each) or None if isinstance(each, tuple) else each for each in values]
+        columns[name] = np.array(cells, dtype=kind)
+    return columns
