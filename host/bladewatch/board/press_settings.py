@@ -27,9 +27,12 @@ def press_settings(press: Press) -> dict[str, Any]:
         )
         rod_range = _sound_range(press.rod_pressure, converter)
     scale = press.position.signal == "quadrature"
-    return {
+    optional: dict[str, int] = {} if press.board.direct_spi else {"direct_spi": 0}
+    if press.frame.reverse_limit_n:
+        optional["reverse"] = round(zero - press.frame.reverse_limit_n / newtons_per_count)
+    return optional | {
         "converter": press.board.converter,
-        "rate_hz": press.board.sample_rate_hz,
+        "rate_hz": press.board.real_rate_hz,
         "pins": press.pin_numbers(),
         "permit_off": int(press.pins.permit_active_low),
         "inputs": [inputs.get(name, -1) for name in (force_name, "position", "rod_pressure")],
@@ -82,8 +85,6 @@ def _counts(sensor: Sensor, converter: Converter) -> tuple[float, float]:
 
 
 def _sound_range(sensor: Sensor, converter: Converter) -> list[int]:
-    """Under half of a live zero the loop is open; at the top of the converter's range it is saturated."""
-    zero_v, full_v = sensor.nominal_volts(converter)
-    live_zero = zero_v > 0.05 * full_v
-    lowest_v = zero_v / 2 if live_zero else -0.998 * converter.top_v
+    """At the top of the converter's range it is saturated."""
+    lowest_v = sensor.lowest_sound_v(converter)
     return [round(lowest_v * converter.counts_per_v), round(0.998 * converter.top_v * converter.counts_per_v)]

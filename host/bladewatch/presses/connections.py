@@ -14,6 +14,7 @@ _PIN_USES = {
     "amber": "amber lamp",
     "red": "red lamp",
     "button": "button, to ground",
+    "horn": "horn driver: high to sound, with 10 kΩ to ground",
 }
 
 

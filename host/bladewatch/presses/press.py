@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from bladewatch.errors import InputError
 from bladewatch.presses.hardware import CHIPS, CONVERTERS, ChipName, Converter, ConverterName
 from bladewatch.presses.sensors import LoadCell, Position, Pressure, Sensor
 from bladewatch.presses.wiring import check_pins
@@ -13,6 +14,9 @@ from bladewatch.settings.section import Section
 
 _USUAL_SPANS_MPA = (0.1, 0.25, 0.6, 1, 1.6, 2.5, 4, 6, 10, 16, 25, 40, 60, 100, 160, 250, 400)
 _HIGHEST_OIL_MPA = 300
+_NO_FORCE = ("Nothing measures force.", "Add [cylinder] with piston_area_mm2, or [load_cell] with span_n.")
+# The converter's 8 MHz clock and the timer's microseconds both come out even at this rate.
+_REAL_RATES_HZ = {8000: 1_000_000 // 128}
 
 
 class Cylinder(Section):
@@ -34,13 +38,37 @@ class Frame(Section):
     rated_force_n: float | None = Field(None, ge=1, le=1e8)
     # Removes the run permit. Default: the rated force.
     overload_force_n: float | None = Field(None, ge=1, le=1e8)
+    # The snap-through that removes the run permit, as a positive number.
+    reverse_limit_n: float | None = Field(None, ge=1, le=1e8)
     stiffness_kn_per_mm: float | None = Field(None, ge=0.001, le=1e6)
+
+
+class Crank(Section):
+    """Turns a recording's crank angle into travel."""
+
+    stroke_mm: float = Field(ge=1, le=5000)
+    rod_mm: float = Field(ge=1, le=20_000)
+
+    @model_validator(mode="after")
+    def _can_turn(self) -> Self:
+        if self.rod_mm <= self.stroke_mm / 2:
+            raise ValueError(
+                "rod_mm is no longer than the crank's throw, half of stroke_mm, so it could not turn. "
+                "Give the connecting rod's length between its centres, in mm."
+            )
+        return self
 
 
 class Board(Section):
     chip: ChipName = "esp32"
     converter: ConverterName = "ads131m02"
-    sample_rate_hz: Literal[250, 500, 1000, 2000, 4000, 5000] = 2000
+    sample_rate_hz: Literal[250, 500, 1000, 2000, 4000, 5000, 8000] = 2000
+    # False keeps a classic ESP32 from driving its SPI registers itself.
+    direct_spi: bool = True
+
+    @property
+    def real_rate_hz(self) -> int:
+        return _REAL_RATES_HZ.get(self.sample_rate_hz, self.sample_rate_hz)
 
 
 class Pins(Section):
@@ -56,6 +84,7 @@ class Pins(Section):
     amber: int | None = None
     red: int | None = None
     button: int | None = None
+    horn: int | None = None
     permit_active_low: bool = False
 
 
@@ -63,6 +92,7 @@ class Press(Section):
     name: str = Field("unnamed press", min_length=1, max_length=200)
     cylinder: Cylinder | None = None
     frame: Frame = Field(default_factory=Frame.model_construct)
+    crank: Crank | None = None
     board: Board = Field(default_factory=Board)
     pins: Pins = Field(default_factory=Pins)
     pressure: Pressure = Field(default_factory=Pressure.model_construct)
@@ -76,6 +106,15 @@ class Press(Section):
         if self.board.converter == "internal":
             return replace(converter, top_v=CHIPS[self.board.chip].adc_top_v)
         return converter
+
+    @property
+    def measures_force(self) -> bool:
+        """A file that does not only tells `replay` about a crank."""
+        return bool(self.cylinder or self.load_cell)
+
+    @property
+    def sees_pull(self) -> bool:
+        return bool(self.load_cell and self.load_cell.measures_pull)
 
     @property
     def rated_force_n(self) -> float:
@@ -99,7 +138,8 @@ class Press(Section):
     def force_span_n(self) -> float:
         if self.load_cell:
             return self.load_cell.span_n
-        assert self.cylinder
+        if not self.cylinder:
+            raise InputError(*_NO_FORCE, source="the press file")
         return self.pressure_span_mpa * self.cylinder.piston_area_mm2
 
     @property
@@ -138,23 +178,24 @@ class Press(Section):
 
     def pin_numbers(self) -> dict[str, int]:
         """Every role that this press uses and has a pin for."""
-        roles = (*self.converter.bus_roles, "permit", "green", "amber", "red", "button")
+        roles = (*self.converter.bus_roles, "permit", "green", "amber", "red", "button", "horn")
         pins = CHIPS[self.board.chip].default_pins | self.pins.model_dump(exclude_none=True)
         return {role: pins[role] for role in roles if role in pins}
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
+        if self.crank and not self.measures_force:
+            return self
         self._check_force_source()
         self._check_ranges()
+        self._check_reverse_limit()
         self._check_inputs()
         check_pins(self)
         return self
 
     def _check_force_source(self) -> None:
-        if not (self.cylinder or self.load_cell):
-            raise ValueError(
-                "Nothing measures force. Add [cylinder] with piston_area_mm2, or [load_cell] with span_n."
-            )
+        if not self.measures_force:
+            raise ValueError(" ".join(_NO_FORCE))
         if self.load_cell and (self.rod_pressure or "pressure" in self.model_fields_set):
             raise ValueError("load_cell and a pressure sensor both give the force. Keep one of them.")
         if self.cylinder and self.rated_force_n / self.cylinder.piston_area_mm2 > _HIGHEST_OIL_MPA:
@@ -191,6 +232,24 @@ class Press(Section):
                     f"{name} gives {zero_v:.3g} to {full_v:.3g} V, but the {self.board.converter} converter reads "
                     f"{converter.bottom_v:g} to {converter.top_v:g} V. Change shunt_ohm or divider, or use 4-20mA."
                 )
+
+    def _check_reverse_limit(self) -> None:
+        limit_n = self.frame.reverse_limit_n
+        if not limit_n:
+            return
+        if not (self.load_cell and self.load_cell.measures_pull):
+            raise ValueError(
+                "frame.reverse_limit_n needs a sensor that sees a pull. "
+                "Fit a load cell that does, and set measures_pull = true under [load_cell]."
+            )
+        zero_v, full_v = self.load_cell.volts(self.converter)
+        lowest_v = max(self.load_cell.lowest_sound_v(self.converter), self.converter.bottom_v)
+        most_n = self.force_span_n * (zero_v - lowest_v) / (full_v - zero_v)
+        if limit_n >= most_n:
+            raise ValueError(
+                f"The load cell's signal shows a pull only up to {most_n:.0f} N, so it cannot see "
+                f"{limit_n:.0f} N. Lower frame.reverse_limit_n, or use a bipolar voltage signal on an ads131m02."
+            )
 
     def _check_inputs(self) -> None:
         converter, inputs = self.board.converter, self.inputs()

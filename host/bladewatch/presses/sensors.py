@@ -56,6 +56,11 @@ class Sensor(Section):
         divider = self.divider_in_use(converter)
         return self.output_zero_v / divider, self.output_full_v / divider
 
+    def lowest_sound_v(self, converter: Converter) -> float:
+        """Under half of a live zero the loop is open. Any other signal is sound to the converter's end."""
+        zero_v, full_v = self.nominal_volts(converter)
+        return zero_v / 2 if zero_v > 0.05 * full_v else -0.998 * converter.top_v
+
     def shunt_in_use_ohm(self, converter: Converter) -> float:
         return self.shunt_ohm or converter.usual_full_v / 0.020
 
@@ -71,6 +76,8 @@ class Pressure(Sensor):
 class LoadCell(Sensor):
     signal: Literal["4-20mA", "voltage"] = "4-20mA"
     span_n: float = Field(ge=1, le=1e8)
+    # True where its signal goes below its zero under tension.
+    measures_pull: bool = False
 
 
 class Position(Sensor):

@@ -16,6 +16,7 @@ from tests.support.presses import SCALE, WITH_ROD_SIDE, press_text
 
 ROOT = Path(__file__).parents[3]
 INTERNAL = {"board": {"converter": "internal"}}
+PULLED = {"cylinder": None, "pressure": None, "load_cell": {"span_n": 1e5, "measures_pull": True}}
 C3 = {"board": {"chip": "esp32c3"}}
 
 
@@ -74,6 +75,9 @@ def test_three_sensors_fit_each_chips_own_converter(chip):
         ({"cylinder": None}, "Nothing measures force"),
         ({"load_cell": {"span_n": 1e5}}, "Keep one of them"),
         ({"rod_pressure": {}}, "needs cylinder.rod_side_area_mm2"),
+        ({"crank": {"stroke_mm": 80, "rod_mm": 40}}, "could not turn"),
+        ({"frame": {"reverse_limit_n": 9000}}, "needs a sensor that sees a pull"),
+        (PULLED | {"frame": {"reverse_limit_n": 13_000}}, "a pull only up to 12500 N"),
         (WITH_ROD_SIDE | {"board": {}}, "needs channel 2"),
     ],
 )
@@ -131,3 +135,20 @@ def test_check_lists_the_wiring_with_defaults_filled_in(tmp_path):
     assert wires["GPIO 33"].startswith("scale B")
     assert "GPIO 22" not in wires
     assert all(use in bladewatch("press", "--check", path).out for use in wires.values())
+
+
+def test_tonnes_and_bar_are_queried_and_not_called_sound(tmp_path):
+    path = tmp_path / "press.toml"
+    text = press_text(cylinder={"rated_force_n": 25}, frame=None, pressure={"span_mpa": 250})
+    path.write_text(text, encoding="utf-8")
+    said = " ".join(bladewatch("press", "--check", path).out.split())
+    assert "is a sound" not in said
+    assert "Did you mean tonnes or kN?" in said
+    assert "Did you mean bar?" in said
+
+
+def test_a_crank_alone_serves_replay_but_no_board():
+    press = parse_press("[crank]\nstroke_mm = 80\nrod_mm = 400", "press.toml")
+    assert (press.crank.stroke_mm, press.crank.rod_mm) == (80, 400)
+    with pytest.raises(InputError, match="Nothing measures force"):
+        press_document(press)

@@ -39,6 +39,7 @@ def flash(
     from bladewatch.commissioning.remedies import next_step
     from bladewatch.jobs.loading import load_job
     from bladewatch.names import name_of
+    from bladewatch.presses.doubts import doubts_about
     from bladewatch.presses.loading import load_press
 
     if erase and not image_path:
@@ -50,6 +51,8 @@ def flash(
         press_source=press_path or "",
         job=load_job(job_path) if job_path else None,
     )
+    for doubt in doubts_about(order.press) if order.press else ():
+        complain(f"{press_path}, {doubt}")
     try:
         done = flash_board(only_port(port), order, complain if as_json else say, progress)
     except KeyboardInterrupt:

@@ -51,24 +51,37 @@ def _check(path: Path, as_json: bool) -> None:
     from dataclasses import asdict
 
     from bladewatch.presses.connections import connections
+    from bladewatch.presses.doubts import doubts_about
     from bladewatch.presses.loading import load_press
 
     loaded = load_press(path)
-    board, wires = loaded.board, connections(loaded)
+    if loaded.crank and not loaded.measures_force:
+        if as_json:
+            emit({"type": "press", "name": loaded.name, "crank": loaded.crank.model_dump()})
+        else:
+            say(f"{path} describes a crank, for `replay`. A board also needs [cylinder] or [load_cell].")
+        return
+    board, wires, doubts = loaded.board, connections(loaded), doubts_about(loaded)
     if as_json:
         emit(
             {"type": "press", "name": loaded.name}
             | board.model_dump()
             | {"force_span_n": loaded.force_span_n, "overload_force_n": loaded.overload_force_n}
             | {"span_mm": loaded.position.span_mm, "connections": [asdict(wire) for wire in wires]}
+            | {"reverse_limit_n": loaded.frame.reverse_limit_n, "doubts": [asdict(each) for each in doubts]}
         )
         return
     pressure = "" if loaded.load_cell else f" ({loaded.pressure_span_mpa:g} MPa)"
-    say(f"{path} is a sound press file: {loaded.name}")
+    name = " ".join(loaded.name.splitlines())
+    say(f"{path} can be used, but check it: {name}" if doubts else f"{path} is a sound press file: {name}")
+    for doubt in doubts:
+        say(f"  {doubt}")
     say(f"{board.chip} with the {board.converter} converter, {board.sample_rate_hz} samples a second")
     say(
         f"Force is read up to {loaded.force_span_n:.6g} N{pressure}, travel over {loaded.position.span_mm:g} mm."
     )
-    say(f"The run permit goes at {loaded.overload_force_n:.6g} N.\n")
+    reverse_n = loaded.frame.reverse_limit_n
+    reverse = f", and at a reverse load of {reverse_n:.6g} N" if reverse_n else ""
+    say(f"The run permit goes at {loaded.overload_force_n:.6g} N{reverse}.\n")
     for wire in wires:
         say(f"{wire.terminal:<11}{wire.use}")

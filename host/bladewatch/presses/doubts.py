@@ -1,0 +1,71 @@
+"""What a press file may say, but seldom means: nearly always a number in the wrong unit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bladewatch.presses.press import Press
+
+# A sensor is chosen a little wider than its press. Bar for MPa makes it ten times too wide; kN for N, a thousand.
+_WIDE_SPAN = 8
+_FAR_TOO_WIDE_SPAN = 200
+# Ordinary hydraulics end at 70 MPa.
+_HIGH_OIL_MPA = 80
+_HIGH_SPAN_MPA = 100
+_FASTEST_HZ = 8000
+_IN_NEWTONS = "Give it in N: a tonne is 9807 N, and a kN is 1000."
+_IN_MPA = "Give it in MPa: 10 bar is 1 MPa."
+
+
+@dataclass(frozen=True)
+class Doubt:
+    place: str
+    text: str
+    next_step: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text} {self.next_step}"
+
+
+def doubts_about(press: Press) -> list[Doubt]:
+    if not press.measures_force:
+        return []
+    return [*_forces(press), *_pressures(press), *_rate(press)]
+
+
+def _forces(press: Press) -> Iterator[Doubt]:
+    given = {
+        "cylinder.rated_force_n": press.cylinder and press.cylinder.rated_force_n,
+        "frame.rated_force_n": press.frame.rated_force_n,
+        "frame.overload_force_n": press.frame.overload_force_n,
+        "frame.reverse_limit_n": press.frame.reverse_limit_n,
+    }
+    for place, force_n in given.items():
+        if force_n and press.force_span_n > _FAR_TOO_WIDE_SPAN * force_n:
+            text = f"{force_n:g} N is tiny beside a sensor that reads up to {press.force_span_n:,.0f} N."
+            yield Doubt(place, f"{text} Did you mean tonnes or kN?", _IN_NEWTONS)
+
+
+def _pressures(press: Press) -> Iterator[Doubt]:
+    if press.load_cell or not press.cylinder:
+        return
+    rated_n = press.frame.rated_force_n or press.cylinder.rated_force_n
+    rated_mpa = (rated_n or 0) / press.cylinder.piston_area_mm2
+    if rated_mpa > _HIGH_OIL_MPA:
+        text = f"The rated force would take {rated_mpa:.0f} MPa of oil. Did you mean cm²?"
+        yield Doubt("cylinder.piston_area_mm2", text, "Give it in mm²: 1 cm² is 100 mm².")
+        return
+    # A rating that is itself in doubt says nothing of the span.
+    is_rated = bool(rated_n and press.force_span_n <= _FAR_TOO_WIDE_SPAN * rated_n)
+    most_mpa = _WIDE_SPAN * rated_mpa if is_rated else _HIGH_SPAN_MPA
+    for name, sensor in (("pressure", press.pressure), ("rod_pressure", press.rod_pressure)):
+        if sensor and sensor.span_mpa and sensor.span_mpa >= most_mpa:
+            beside = f"the {rated_mpa:.3g} MPa of the rated force" if is_rated else "ordinary hydraulics"
+            text = f"{sensor.span_mpa:g} MPa is far above {beside}. Did you mean bar?"
+            yield Doubt(f"{name}.span_mpa", text, _IN_MPA)
+
+
+def _rate(press: Press) -> Iterator[Doubt]:
+    if press.crank and press.board.sample_rate_hz < _FASTEST_HZ:
+        text = f"At {press.board.sample_rate_hz} Hz a fast crank leaves few samples in the cut, so its work is rough."
+        step = f"Set it to {_FASTEST_HZ}, which takes an esp32 with an ads131m02."
+        yield Doubt("board.sample_rate_hz", text, step)
