@@ -22,6 +22,8 @@ class Watch:
         self.envelope = Envelope(saved[1] if saved else None)
         # What the last stroke would stop the press for.
         self.trip = codes.TRIP_NONE
+        self._guarded: Cut | None = None
+        self._before_mark: list[Any] | None = None
 
     def dump(self) -> "list[Any]":
         return [self.tracker.dump(), self.envelope.dump()]
@@ -44,31 +46,57 @@ class Watch:
         self.tracker.new_lot()
 
     def inspect(self, edge_nm: int) -> None:
+        self._before_mark = self.tracker.dump()
         self.tracker.inspect(edge_nm)
+
+    def count(self, strokes: int) -> None:
+        """Strokes that nobody saw."""
+        for _ in range(strokes):
+            self.tracker.update(None)
+
+    def wear_ppm(self) -> "int | None":
+        return self.tracker.estimate()[0]
+
+    def mark_worn(self) -> None:
+        self.inspect(self._job["wear"]["limit"])
+        self.tracker.state = codes.STATE_REPLACE
+
+    def take_back(self) -> bool:
+        """Withdraws the last inspection or worn mark, if there is one."""
+        before, strokes = self._before_mark, self.tracker.strokes
+        if before:
+            self.tracker, self._before_mark = Tracker(self._job["wear"], before), None
+            self.count(strokes - self.tracker.strokes)
+        return bool(before)
 
     def wants_stop(self) -> bool:
         return bool(self._job["stop_on_replace"]) and self.tracker.state == codes.STATE_REPLACE
 
+    def guard(self, cut: "Cut") -> None:
+        """Holds the cut against the envelope and sets `trip`, which need not wait for the verdict."""
+        self._guarded = cut
+        trip = codes.TRIP_NONE if cut.flags & codes.FLAG_SENSOR_FAULT else self.envelope.check(cut)
+        if trip:
+            cut.flags |= codes.FLAG_OUTSIDE_ENVELOPE
+        if trip == codes.TRIP_DOUBLE_SHEET:
+            cut.flags |= codes.FLAG_DOUBLE
+        self.trip = trip if self._job["stop_on_envelope"] else codes.TRIP_NONE
+
     def judge(self, cut: "Cut", stamp: "tuple[int, ...]" = (0, 0, 0, 0), blind: bool = False) -> Stroke:
         """`stamp` is the record's boot, uptime, blade and job. A `blind` board does not judge the wear."""
+        if cut is not self._guarded:
+            self.guard(cut)
+        self._guarded = None
         tracker = self.tracker
         flags = cut.flags
         blind = blind or bool(flags & codes.FLAG_SENSOR_FAULT)
         signal = None
         inverse: tuple[int | None, ...] = ()
-        trip = codes.TRIP_NONE
-        if not flags & codes.FLAG_SENSOR_FAULT:
-            trip = self.envelope.check(cut)
-            if trip:
-                flags |= codes.FLAG_OUTSIDE_ENVELOPE | (
-                    codes.FLAG_DOUBLE if trip == codes.TRIP_DOUBLE_SHEET else 0
-                )
-            if not (blind or flags & (codes.FLAG_EMPTY | codes.FLAG_LOST_SAMPLES)):
-                signal = getattr(cut, self._job["signal"])
-                inverse = self.process.invert(cut)
-                if not self.process.plausible(cut):
-                    flags |= codes.FLAG_WRONG_SHEET
-        self.trip = trip if self._job["stop_on_envelope"] else codes.TRIP_NONE
+        if not (blind or flags & (codes.FLAG_EMPTY | codes.FLAG_LOST_SAMPLES)):
+            signal = getattr(cut, self._job["signal"])
+            inverse = self.process.invert(cut)
+            if not self.process.plausible(cut):
+                flags |= codes.FLAG_WRONG_SHEET
         flags |= tracker.update(signal)
         verdict = (tracker.strokes, codes.STATE_FAULT if blind else tracker.state, flags)
         forces = (cut.peak_mn, cut.cut_force_mn, self.process.expected_force_mn)
