@@ -103,7 +103,7 @@ def test_noise_in_free_travel_is_never_taken_for_a_squeezed_lay():
     random = np.random.default_rng(0)
     strokes = [(None, position, true_n + random.normal(0, 25, len(position))) for _ in range(301)]
     contacts_um = [cut.contact_um for cut in detect(counts(*strokes))]
-    assert contacts_um == pytest.approx([15_100] * 300, abs=200)
+    assert contacts_um == pytest.approx([15_100] * 301, abs=200)
 
 
 def test_ringing_after_the_break_moves_neither_fracture_nor_work():

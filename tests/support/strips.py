@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bladewatch_core.stroke.detector import Detector
+from bladewatch_core.stroke.follower import Follower
 from bladewatch_core.stroke.kernel import COUNT_BIAS
 from bladewatch_core.viper import words
 
@@ -122,9 +123,7 @@ def detect(samples, block=1 << 30, expected_n=None, **sensors):
     detector.expect(expected_n and round(expected_n * 1e3), False)
     ring = words(0)
     ring.extend(samples)
-    cuts, at = [], 0
-    while at < len(ring):
-        at = detector.kernel.scan(ring, at, min(at + 3 * block, len(ring)))
-        if detector.kernel.turned() and (cut := detector.close()):
-            cuts.append(cut)
-    return cuts
+    follower = Follower(detector)
+    starts = range(0, len(ring), 3 * block)
+    cuts = [cut for at in starts for cut in follower.cuts(ring, at, min(at + 3 * block, len(ring)))]
+    return cuts + list(follower.finish())

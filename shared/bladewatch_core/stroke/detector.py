@@ -1,42 +1,56 @@
 """Turns each finished descent into a Cut in physical units, and names what is wrong with a sensor."""
 
 from bladewatch_core import codes
-from bladewatch_core.fixed.arithmetic import divide
-from bladewatch_core.stroke.cut import CURVE_POINTS, Cut
-from bladewatch_core.stroke.kernel import COUNT_BIAS, FORCE_BIAS, SAMPLE_WORDS, Kernel
-from bladewatch_core.stroke.landmarks import Descent
+from bladewatch_core.stroke import ends, pulls
+from bladewatch_core.stroke.holes import Holes
+from bladewatch_core.stroke.kernel import COUNT_BIAS, FORCE_BIAS, SAMPLE_WORDS, Ended, Kernel
+from bladewatch_core.stroke.measuring import Measurer, Shape
+from bladewatch_core.stroke.scale import Scale
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
+
+    from bladewatch_core.stroke.cut import Cut
+
+# A dry descent that is shorter than this is a jog.
+_LEAST_DRY_STROKE_UM = 1000
 
 
 class Detector:
-    """Feed `kernel.scan`; once `kernel.turned()`, call `close`. `sensors` is that part of the press's settings."""
+    """`sensors` is that part of the press's settings. A `Follower` feeds it."""
 
     def __init__(self, sensors: "dict[str, Any]") -> None:
         self.kernel = Kernel(sensors)
         # For the descent under way, from whoever supplies the samples.
         self.flags = 0
+        self.holes = Holes()
+        # 0 where the samples are not evenly timed.
+        self.rate_hz: int = sensors.get("rate_hz", 0)
+        # What `measure` found. None where the ram only jogged.
+        self.cut: Cut | None = None
+        self.shape: Shape | None = None
+        self.sees_stripping = bool(sensors.get("sees_stripping"))
         self._sensors = sensors
-        self._zero = FORCE_BIAS
-        self._gradual_exit = self._fades = False
-        self._usual_height = 0
-        self._usual_contact: int | None = None
+        self._scale = Scale(sensors)
+        self._measurer = Measurer(self._scale, bool(sensors["net_of_travel"]))
+        self._ended, self._ended_holes, self._ended_flags = Ended(), Holes(), 0
+        self._pull_zero = FORCE_BIAS
+        self.kernel.watch_ringing(pulls.ringing_samples(self.rate_hz))
 
     def expect(self, force_mn: "int | None", gradual_exit: bool) -> None:
         """The job's force is only a first idea of how small a load is no cut at all."""
-        self._gradual_exit = gradual_exit
-        self._usual_height = (force_mn or 0) * 1_000_000 // self._sensors["force_nn"]
-        self._usual_contact = None
-        if self._usual_height:
-            self.kernel.watch_load(max(self._usual_height >> 1, 256))
+        height = (force_mn or 0) * 1_000_000 // self._sensors["force_nn"]
+        self._measurer.expect(height, gradual_exit)
+        if height:
+            self.kernel.watch_load(max(height >> 1, 256))
 
     def force_mn(self) -> int:
-        return self._millinewtons(self.kernel.force() - self._zero)
+        return self._scale.millinewtons(self.kernel.force() - self._measurer.zero)
 
     def position_um(self) -> int:
-        return self._position_um(self.kernel.travel())
+        return self._scale.position_um(self.kernel.travel())
 
     def fault(self, ring: "Any", end: int) -> int:
         """After a scan up to `end`."""
@@ -59,126 +73,81 @@ class Detector:
         return codes.FAULT_FORCE_WITHOUT_TRAVEL if kernel.load_pulses() >= 3 else codes.FAULT_NONE
 
     def close(self) -> "Cut | None":
-        """None where the ram only jogged."""
-        kernel = self.kernel
-        count, unsound = kernel.take_descent()
-        flags = self.flags | (codes.FLAG_SENSOR_FAULT if unsound else 0)
-        self.flags = 0
-        travels = kernel.travels
-        if count < 4 or travels[count - 1] - travels[0] < 2 * kernel.least_turn():
-            return None
-        cut = self._measure(Descent(travels, kernel.forces, kernel.runs, count))
-        if cut.flags & codes.FLAG_EMPTY and not flags & codes.FLAG_OVERLOAD:
-            if self._usual_contact is not None and travels[count - 1] <= self._usual_contact:
-                return None
-            if self._micrometres(travels[count - 1] - travels[0]) < 1000:
-                return None
+        """Once `kernel.turned()`: the whole descent at once, with no stripping force. None for a jog."""
+        self.set_aside()
+        for _ in self.measure():
+            pass
+        return self.cut
+
+    def set_aside(self) -> None:
+        """Frees the kernel for the next samples. Allocates nothing."""
+        self.kernel.hand_over(self._ended)
+        self.kernel.watch_ringing(pulls.ringing_samples(self.rate_hz))
+        self._ended_flags, self.flags = self.flags, 0
+        self._ended_holes, self.holes = self.holes, self._ended_holes
+        self.holes.clear()
+
+    def measure(self) -> "Iterator[None]":
+        """Makes `cut` of the descent that was set aside, and yields between slices of that work."""
+        ended, measurer = self._ended, self._measurer
+        self.cut = self.shape = None
+        descent = ends.points_of(ended)
+        if (
+            descent.count < 4
+            or descent.travels[descent.count - 1] - descent.travels[0] < 2 * ended.least_turn
+        ):
+            return
+        shape = Shape(descent)
+        yield from measurer.find(shape, ended)
+        flags = self._ended_flags | (codes.FLAG_SENSOR_FAULT if ended.unsound else 0)
+        if shape.is_empty and not flags & codes.FLAG_OVERLOAD and self._is_jog(shape):
+            return
+        yield
+        cut = measurer.describe(shape, self.rate_hz)
         cut.flags |= flags
-        return cut
+        if self._is_hidden(
+            shape, shape.contact or ended.top()[0], shape.end or shape.bottom + ended.least_turn
+        ):
+            cut.flags |= codes.FLAG_LOST_SAMPLES
+        if cut.work_uj is not None:
+            self.kernel.watch_load(max(shape.base - FORCE_BIAS + (measurer.usual_height >> 1), 0))
+        if not shape.is_empty:
+            yield
+            measurer.draw(cut, shape)
+            # A sensor whose zero has drifted down does not pull.
+            self._pull_zero = min(shape.free or FORCE_BIAS, FORCE_BIAS)
+            cut.reverse_mn = self._reverse_mn(shape)
+        self.cut, self.shape = cut, shape
 
-    def _measure(self, descent: Descent) -> Cut:
-        forces = descent.forces
-        noise, least_turn = self.kernel.force_noise(), self.kernel.least_turn()
-        top, fall, falls, highest = descent.largest_fall(6 * noise, least_turn >> 1)
-        floor = min(forces[: top + 1])
-        # Noise and ripple fall many times by about as much; a cut falls once, and far. A lay that breaks
-        # ply by ply falls often too, but only once to the bottom.
-        if falls > 2 * fall and min(fall, forces[top] - floor) > 30 * noise:
-            falls = min(falls, 3 * descent.falls_under(forces[top] - fall + (fall >> 1)))
-        least = max(falls // 5, 6 * noise, 32)
-        height = max(forces[top] - floor, fall)
-        if fall <= least or 3 * fall <= height or 10 * fall < self._usual_height:
-            fall, top = 0, highest
-            floor = min(forces[: top + 1])
-            # Not counting what builds up once the ram stands on its end stop.
-            height = descent.highest_before(descent.travels[descent.count - 1] - least_turn) - floor
-        contact = descent.contact(top, floor) if 2 * (forces[top] - floor) > height > least else None
-        peak = descent.peak(top, height)
-        if not (fall and contact) and (height <= 2 * least or 3 * height < self._usual_height):
-            cut = Cut(self._millinewtons(floor + height - self._zero))
-            cut.flags = codes.FLAG_EMPTY
-            return cut
-        # Ringing may swing below the floor, which is no part of the cut's own fall.
-        fall = fall if contact is None else min(fall, forces[top] - floor)
-        fracture = self._fracture(descent, top, fall, contact) if fall else None
-        return self._describe(descent, descent.travels[top], peak, contact, fracture)
+    def stripping_mn(self) -> "int | None":
+        """Of the way up so far; None until the tool is most of the way out of the material."""
+        shape = self.shape
+        if not (self.sees_stripping and shape and shape.contact):
+            return None
+        smoothed_low, low, highest = self.kernel.rise()
+        if 4 * (highest - shape.contact) > shape.bottom - shape.contact:
+            return None
+        pull = pulls.stripping_force(smoothed_low, low, self._pull_zero, self._ended.noise)
+        return self._scale.millinewtons(pull)
 
-    def _fracture(self, descent: Descent, top: int, fall: int, contact: "int | None") -> int:
-        """Where the material breaks, or where the force has run out if it does not."""
-        low = descent.forces[top] - fall
-        if not self._gradual_exit:
-            fracture = descent.fracture(top, fall)
-            if contact is None:
-                return fracture
-            # Two limits, so that a borderline shape is not read one way and the other on alternate strokes.
-            fading = descent.crossing(top, low + (fall >> 1)) - fracture
-            self._fades = fading * (8 if self._fades else 5) > fracture - contact
-            if not self._fades:
-                return fracture
-        return descent.crossing(top, low + (fall >> 4))
+    def _is_jog(self, shape: Shape) -> bool:
+        usual_contact = self._measurer.usual_contact
+        if usual_contact is not None and shape.bottom <= usual_contact:
+            return True
+        return self._scale.micrometres(shape.bottom - shape.descent.travels[0]) < _LEAST_DRY_STROKE_UM
 
-    def _describe(self, descent: Descent, top: int, peak: int, start: "int | None", end: "int | None") -> Cut:
-        """`top`, `start` and `end` are the travels of peak, contact and fracture."""
-        base, gain = self._zero, 0
-        if start is not None:
-            start, free, base, gain = descent.hold_down(start, top, end, self.kernel.force_noise())
-            if self._sensors["net_of_travel"]:
-                self._zero = free
-        cut = Cut(self._millinewtons(peak - self._zero))
-        cut.peak_um = self._position_um(top)
-        height = peak - base
-        if start is None:
-            cut.flags |= codes.FLAG_NO_CONTACT
-        else:
-            height -= gain * (top - start) // (end - start) if end and gain else 0
-            cut.contact_um = self._position_um(start)
-            cut.indent_depth_um = self._depth_um(top - start, height)
-        if end is None:
-            cut.flags |= codes.FLAG_NO_FRACTURE
-        else:
-            cut.fracture_um = self._position_um(end)
-        if start is not None and end is not None:
-            cut.fracture_depth_um = self._depth_um(end - start, descent.mean(end, end) - base)
-            mean_mn = self._millinewtons(descent.mean(start, end) - base - (gain >> 1))
-            cut.work_uj = divide(mean_mn * self._micrometres(end - start), 1000)
-            self._usual_height += (height - self._usual_height) >> (2 if self._usual_height else 0)
-            self._usual_contact = start
-            self.kernel.watch_load(base - FORCE_BIAS + (self._usual_height >> 1))
-        cut.cut_force_mn = self._millinewtons(height)
-        last = descent.travels[descent.count - 1]
-        self._draw(cut, descent, start or descent.travels[0], end or last, peak, base + (gain >> 1))
-        return cut
+    def _is_hidden(self, shape: Shape, start: int, end: int) -> bool:
+        return self._ended_holes.spoil(start, end, self._ended.top()[0], shape.bottom, self._ended.least_turn)
 
-    def _draw(self, cut: Cut, descent: Descent, start: int, end: int, peak: int, base: int) -> None:
-        margin = (end - start) // 6
-        start = max(start - margin, descent.travels[0])
-        end = min(end + margin, descent.travels[descent.count - 1])
-        levels = descent.resample(start, end, CURVE_POINTS)
-        zero = self._zero
-        height = max(peak - zero, 1)
-        cut.curve = bytes(
-            [0 if each <= zero else 255 if each >= peak else (each - zero) * 255 // height for each in levels]
-        )
-        cut.curve_start_um = self._position_um(start)
-        cut.curve_end_um = self._position_um(end)
-        if cut.contact_um is not None:
-            cut.plateau_mn = self._millinewtons(sum(levels[10:22]) // 12 - base)
-
-    def _millinewtons(self, force: int) -> int:
-        return divide(force * self._sensors["force_nn"], 1_000_000)
-
-    def _micrometres(self, travel: int) -> int:
-        return divide(travel * self._sensors["position_pm"], 1_000_000)
-
-    def _position_um(self, travel: int) -> int:
-        sensors = self._sensors
-        shift = sensors["position_shift"]
-        if sensors["reversed"]:
-            travel = (2 * COUNT_BIAS - 1 >> shift) - travel
-        return self._micrometres(travel - (sensors["position_zero"] + COUNT_BIAS >> shift))
-
-    def _depth_um(self, travel: int, force: int) -> int:
-        stiffness = self._sensors["stiffness_n_per_mm"]
-        return max(
-            self._micrometres(travel) - (self._millinewtons(force) // stiffness if stiffness else 0), 0
-        )
+    def _reverse_mn(self, shape: Shape) -> "int | None":
+        if not (self._sensors.get("sees_reverse") and shape.end):
+            return None
+        ended, top = self._ended, shape.descent.travels[shape.top]
+        travel, trough = ended.trough()
+        if self._is_hidden(shape, top, min(2 * shape.end - top, shape.bottom)):
+            return None
+        if travel < top:
+            # Lowest before the cut: after it the force never came down so far.
+            trough = [self._pull_zero] * len(trough)
+        load = pulls.reverse_load(trough, self._pull_zero, ended.noise, self.rate_hz)
+        return None if load is None else self._scale.millinewtons(load)

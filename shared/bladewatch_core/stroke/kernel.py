@@ -5,6 +5,8 @@ No allocation, no float, and every intermediate within ±2^30 for any 24-bit cou
 A point is the mean of a run of samples. The run ends when the area between the force and the previous point
 passes a limit, so steep parts get many points and noise averages away. When the list is full, that limit
 doubles and like neighbours merge: any speed and any noise fit the same memory, with no threshold to set.
+What a mean would hide is kept beside the points: each run's highest force, the trough after the break, and
+the pull on the way up.
 """
 
 from bladewatch_core.viper import const, micropython, ptr32, words
@@ -23,10 +25,15 @@ ROD_GAIN_ONE = const(1 << 10)
 
 _CAPACITY = const(176)
 _THINNED = const(132)
+# Each run's highest force lies this far behind its length, which spares the viper code an argument.
+HIGHS = const(_CAPACITY)
 _AREA_BIAS = const(1 << 29)
 _LARGEST_AREA = const(1 << 27)
 _LONGEST_RUN = const(512)
 _LARGEST_COUNT = const(1 << 20)
+_NO_LOW = const(1 << 29)
+# The trough's samples: the one before it, itself, and three after.
+_TROUGH_SAMPLES = const(5)
 
 # Settings. The first six words are the lowest and highest sound counts of each channel.
 _FORCE_OFFSET = const(6)
@@ -62,7 +69,23 @@ _RUN_START = const(31)
 _RUN_TRAVEL = const(32)
 _RUN_AREA = const(33)
 _REFERENCE = const(34)
-_STATE_WORDS = const(35)
+_RUN_HIGH = const(35)
+# Where the ram stood before it started down, and the force there.
+_TOP_TRAVEL = const(36)
+_TOP_FORCE = const(37)
+# Ringing. The countdown starts from twice its setting whenever the load is above a quarter of its highest.
+_RING_SAMPLES = const(38)
+_RING_COUNTDOWN = const(39)
+_HIGHEST = const(40)
+_TROUGH_TRAVEL = const(41)
+_TROUGH_NEXT = const(42)
+_TROUGH = const(43)
+# Since the ram was deepest: the lowest smoothed force, and the lowest that two samples in a row reached.
+_SLOW_LOW = const(48)
+_FAST_LOW = const(49)
+# Those two and the ram's highest point, as the last way up left them.
+_LAST_RISE = const(50)
+_STATE_WORDS = const(53)
 
 _UNPRIMED = const(0)
 _RISING = const(1)
@@ -147,31 +170,63 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
             travel = travel_0 if travel_0 > travel_2 else travel_2
         elif travel < travel_0 and travel < travel_2:
             travel = travel_0 if travel_0 < travel_2 else travel_2
+        before = force_2
         force_2 = force_1
         force_1 = force_0
         travel_2 = travel_1
         travel_1 = travel_0
         smoothed += force - (smoothed >> 4)
 
+        countdown = state[_RING_COUNTDOWN]
+        if countdown:
+            state[_RING_COUNTDOWN] = countdown - 1
+            if countdown > state[_RING_SAMPLES]:
+                step = state[_TROUGH_NEXT]
+                if force < state[_TROUGH + 1]:
+                    state[_TROUGH] = before
+                    state[_TROUGH + 1] = force
+                    state[_TROUGH_TRAVEL] = turn
+                    state[_TROUGH_NEXT] = 2
+                elif step < _TROUGH_SAMPLES:
+                    state[_TROUGH + step] = force
+                    state[_TROUGH_NEXT] = step + 1
+
         least_turn = state[_LEAST_TURN] + (travel_noise >> 1)
+        if phase == _RISING or turn - travel > least_turn:
+            if smoothed < state[_SLOW_LOW]:
+                state[_SLOW_LOW] = smoothed
+            if force < state[_FAST_LOW] and force_0 < state[_FAST_LOW] and countdown == 0:
+                state[_FAST_LOW] = force if force > force_0 else force_0
         if phase == _RISING:
-            if travel < turn:
+            if travel <= turn:
                 turn = travel
+                state[_TOP_FORCE] = force
             elif travel > turn + least_turn:
                 phase = _DESCENDING
+                state[_LAST_RISE] = state[_SLOW_LOW]
+                state[_LAST_RISE + 1] = state[_FAST_LOW]
+                state[_LAST_RISE + 2] = state[_TOP_TRAVEL] = turn
                 state[_START] = turn = travel
-                state[_REFERENCE] = force
-                state[_UNSOUND] = state[_POINTS] = state[_RUN] = 0
+                state[_REFERENCE] = state[_HIGHEST] = force
+                state[_UNSOUND] = state[_POINTS] = state[_RUN] = state[_RUN_HIGH] = state[_TROUGH_NEXT] = 0
+                state[_TROUGH + 1] = state[_SLOW_LOW] = state[_FAST_LOW] = _NO_LOW
+                state[_RING_COUNTDOWN] = 0
                 state[_AREA_LIMIT] = 16
             continue
         if travel > turn:
             turn = travel
+            state[_SLOW_LOW] = state[_FAST_LOW] = _NO_LOW
         elif turn - travel > least_turn:
             # The frame springs back after a fracture, but never this far.
             if turn - travel > state[_SURE_TURN] or turn - travel > (turn - state[_START]) >> 2:
                 phase = _TURNED
                 break
             continue
+
+        if force > state[_HIGHEST]:
+            state[_HIGHEST] = force
+        if (force - state[_TOP_FORCE]) << 2 > state[_HIGHEST] - state[_TOP_FORCE]:
+            state[_RING_COUNTDOWN] = state[_RING_SAMPLES] << 1
 
         run = state[_RUN]
         points = state[_POINTS]
@@ -197,6 +252,8 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
                         travels[points] = mean_travel
                         forces[points] = state[_REFERENCE]
                         runs[points] = run
+                        runs[HIGHS + points] = state[_RUN_HIGH]
+                        state[_RUN_HIGH] = 0
                         points += 1
                         state[_POINTS] = points
                         state[_LOAD_EDGES] &= 1
@@ -205,6 +262,8 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
             state[_RUN_START] = travel
             state[_RUN_TRAVEL] = state[_RUN_AREA] = _AREA_BIAS
         state[_RUN] = run + 1
+        if force > state[_RUN_HIGH]:
+            state[_RUN_HIGH] = force
         state[_RUN_AREA] += force - state[_REFERENCE]
         step = travel - state[_RUN_START]
         state[_RUN_TRAVEL] += step if step > -(1 << 19) else -(1 << 19)
@@ -247,11 +306,14 @@ def _thin(state: ptr32, travels: ptr32, forces: ptr32, runs: ptr32) -> int:
                 forces[kept] += (rise * share + 128) >> 8
                 travels[kept] += (advance * share + 128) >> 8
                 runs[kept] = run if run < _LARGEST_COUNT else _LARGEST_COUNT
+                if runs[HIGHS + at] > runs[HIGHS + kept]:
+                    runs[HIGHS + kept] = runs[HIGHS + at]
             else:
                 kept += 1
                 travels[kept] = travels[at]
                 forces[kept] = forces[at]
                 runs[kept] = runs[at]
+                runs[HIGHS + kept] = runs[HIGHS + at]
             at += 1
         points = kept + 1
         if points > _THINNED and state[_AREA_LIMIT] < _LARGEST_AREA:
@@ -260,13 +322,43 @@ def _thin(state: ptr32, travels: ptr32, forces: ptr32, runs: ptr32) -> int:
     return points
 
 
+@micropython.viper
+def _copy_state(source: ptr32, target: ptr32) -> int:
+    for at in range(_STATE_WORDS):
+        target[at] = source[at]
+    return 0
+
+
+class Ended:
+    """A finished descent, set aside so that the kernel can go on while it is measured."""
+
+    def __init__(self) -> None:
+        self.travels, self.forces, self.runs = words(_CAPACITY), words(_CAPACITY), words(2 * _CAPACITY)
+        self.state = words(_STATE_WORDS)
+        self.count = self.noise = self.least_turn = 0
+        # Whether a sample lay outside a sensor's range, and whether the samples ended before the ram turned.
+        self.unsound = self.cut_short = False
+
+    def top(self) -> "tuple[int, int]":
+        """Travel and force before the ram was seen to move."""
+        return self.state[_TOP_TRAVEL], self.state[_TOP_FORCE]
+
+    def last(self) -> "tuple[int, int, int]":
+        """Travel and force of the newest sample, and the highest force since the last point."""
+        return self.state[_TRAVEL_1], self.state[_FORCE_1], self.state[_RUN_HIGH]
+
+    def trough(self) -> "tuple[int, Any]":
+        """The travel at the lowest force soon after a load, and the samples about it as far as they came."""
+        return self.state[_TROUGH_TRAVEL], self.state[_TROUGH : _TROUGH + self.state[_TROUGH_NEXT]]
+
+
 class Kernel:
     """Owns the state that the viper code works on. `sensors` is that part of the press's settings."""
 
     def __init__(self, sensors: "dict[str, Any]") -> None:
         self.travels = words(_CAPACITY)
         self.forces = words(_CAPACITY)
-        self.runs = words(_CAPACITY)
+        self.runs = words(2 * _CAPACITY)
         state = self._state = words(_STATE_WORDS)
         for index, counts in enumerate(sensors["ranges"]):
             state[index] = counts + COUNT_BIAS
@@ -296,19 +388,50 @@ class Kernel:
 
     def take_descent(self) -> "tuple[int, bool]":
         """How many points it has, and whether any of its samples lay outside a sensor's range."""
+        return self._end_descent(), bool(self._state[_UNSOUND])
+
+    def hand_over(self, ended: Ended) -> None:
+        """As `take_descent`, but trades lists with `ended`, and allocates nothing."""
+        ended.cut_short = not self.turned()
+        ended.count, ended.unsound = self._end_descent(), bool(self._state[_UNSOUND])
+        ended.noise, ended.least_turn = self.force_noise(), self.least_turn()
+        _copy_state(self._state, ended.state)
+        self.travels, ended.travels = ended.travels, self.travels
+        self.forces, ended.forces = ended.forces, self.forces
+        self.runs, ended.runs = ended.runs, self.runs
+
+    def _end_descent(self) -> int:
         state = self._state
-        points, run = state[_POINTS], state[_RUN]
+        points: int = state[_POINTS]
+        run = state[_RUN]
         if points and run:
             travel = state[_RUN_START] + (state[_RUN_TRAVEL] - _AREA_BIAS) // run
             if travel > self.travels[points - 1] + (state[_TRAVEL_NOISE] >> 4):
                 self.travels[points] = travel
                 self.forces[points] = state[_REFERENCE] + (state[_RUN_AREA] - _AREA_BIAS) // run
                 self.runs[points] = run
+                self.runs[HIGHS + points] = state[_RUN_HIGH]
+                state[_RUN_HIGH] = 0
                 points += 1
         state[_PHASE] = _RISING
         state[_TURN] = state[_TRAVEL_2]
         state[_POINTS] = 0
-        return points, bool(state[_UNSOUND])
+        return points
+
+    def start_afresh(self) -> None:
+        """The next sample does not follow on the last."""
+        self._state[_PHASE] = _UNPRIMED
+
+    def rise(self) -> "tuple[int, int, int]":
+        """Of the way up, or the last one: the lowest force, smoothed and not, and the least travel."""
+        state = self._state
+        if state[_PHASE] == _RISING:
+            return state[_SLOW_LOW] >> 4, state[_FAST_LOW], state[_TURN]
+        return state[_LAST_RISE] >> 4, state[_LAST_RISE + 1], state[_LAST_RISE + 2]
+
+    def watch_ringing(self, samples: int) -> None:
+        """For so many samples after a load, a low force is ringing and no pull."""
+        self._state[_RING_SAMPLES] = samples
 
     def watch_load(self, level: int) -> None:
         """Loads above this many force units count in `load_pulses`."""

@@ -4,21 +4,45 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import MutableSequence
 
+    Words = MutableSequence[int]
+
 
 class Descent:
     """The kernel's points, in its units. Travel rises strictly; `runs` are the samples behind each point."""
 
     def __init__(
-        self,
-        travels: "MutableSequence[int]",
-        forces: "MutableSequence[int]",
-        runs: "MutableSequence[int]",
-        count: int,
+        self, travels: "Words", forces: "Words", runs: "Words", count: int, highs: "Words | None" = None
     ):
         self.travels = travels
         self.forces = forces
         self.runs = runs
+        # The highest sample behind each point.
+        self.highs = forces if highs is None else highs
         self.count = count
+
+    def insert(self, at: int, travel: int, force: int, high: int) -> None:
+        """A point of one sample. The kernel's lists have no room for it, so this works on copies."""
+        self.travels, self.forces, self.runs, self.highs = [
+            list(values[:at]) + [value] + list(values[at : self.count])
+            for values, value in (
+                (self.travels, travel),
+                (self.forces, force),
+                (self.runs, 1),
+                (self.highs, high),
+            )
+        ]
+        self.count += 1
+
+    def is_flicker(self, top: int, floor: int, samples: int, travel: int) -> bool:
+        """Whether the load about `top` is up for fewer samples than that, and for less travel."""
+        half = self.forces[top] + floor >> 1
+        first = last = top
+        while first and top - first < samples and self.forces[first - 1] > half:
+            first -= 1
+        while last + 1 < self.count and last - top < samples and self.forces[last + 1] > half:
+            last += 1
+        width = self.travels[min(last + 1, self.count - 1)] - self.travels[max(first - 1, 0)]
+        return bool(width < travel and sum(self.runs[first : last + 1]) < samples)
 
     def largest_fall(self, noise: int, standstill: int) -> "tuple[int, int, int, int]":
         """The top of the deepest lasting fall, its depth, all falls added up, and the highest point.
@@ -114,7 +138,7 @@ class Descent:
         """The contact, the force in free travel, the load at contact, and what a spring adds until fracture."""
         travels = self.travels
         # The points beside the contact hold some of the cut, and so does a short run after a long one.
-        at = max(self._after(start) - 2, 0)
+        at = max(self.after(start) - 2, 0)
         if at and 4 * self.runs[at] < self.runs[at - 1]:
             at -= 1
         first, clear = travels[0], travels[at]
@@ -169,6 +193,14 @@ class Descent:
             fracture = max(fracture, min(travels[shoulder] + reach, travels[shoulder + 1]))
         return fracture
 
+    def samples(self, start: int, end: int) -> int:
+        """How many samples the ram took over that travel, in sixteenths."""
+        travels, runs = self.travels, self.runs
+        first, last = self.after(start), self.after(end)
+        # A point stands at the middle of its run.
+        sixteenths = 16 * sum(runs[first - 1 : last + 1]) - 8 * (runs[first - 1] + runs[last])
+        return sixteenths * (end - start) // (travels[last] - travels[first - 1])
+
     def falls_under(self, level: int) -> int:
         """All falls added up, as far as they run below that level."""
         falls = 0
@@ -180,7 +212,7 @@ class Descent:
         return falls
 
     def highest_before(self, travel: int) -> int:
-        return max(self.forces[: self._after(travel)])
+        return max(self.forces[: self.after(travel)])
 
     def crossing(self, start: int, level: int) -> int:
         """The travel at which the force first falls to `level` after point `start`."""
@@ -194,14 +226,14 @@ class Descent:
     def mean(self, start: int, end: int) -> int:
         """The mean force over that travel."""
         travels, forces = self.travels, self.forces
-        at = self._after(start)
+        at = self.after(start)
         first = self._between(at, start)
         if end <= start:
             return first
         travel = start
         twice_area = 0
         # Taken from the first force, which keeps the products small.
-        force, last = 0, self._after(end)
+        force, last = 0, self.after(end)
         for point in range(at, last):
             next_travel, next_force = travels[point], forces[point] - first
             twice_area += (force + next_force) * (next_travel - travel)
@@ -211,7 +243,7 @@ class Descent:
 
     def resample(self, start: int, end: int, count: int) -> "list[int]":
         travels = self.travels
-        at, last = self._after(start), self.count - 1
+        at, last = self.after(start), self.count - 1
         levels = []
         for step in range(count):
             travel = start + (end - start) * step // (count - 1)
@@ -249,7 +281,8 @@ class Descent:
                 knee, best = at, gain
         return knee
 
-    def _after(self, travel: int) -> int:
+    def after(self, travel: int) -> int:
+        """The first point at or past that travel, but not the very first."""
         low, high = 1, self.count - 1
         while low < high:
             middle = (low + high) >> 1

@@ -1,0 +1,139 @@
+"""The two ends of a descent: a start inside the cut, a break in the last sample, and an end stop."""
+
+from bladewatch_core.stroke.kernel import FORCE_BIAS, HIGHS, Ended
+from bladewatch_core.stroke.landmarks import Descent
+
+# Each as the divisor of a load's height.
+# Testing machines stop at a sudden fall of a tenth or more.
+_BREAK_AT_THE_END = 10
+# They start at a small preload; from higher up, the flank tells too little of where it began.
+_HIGHEST_START = 4
+# A smaller rise or dip is the material's own unevenness.
+_LEAST_STEP = 16
+
+
+def points_of(ended: Ended) -> Descent:
+    """With the newest sample, where the samples ended before the ram turned."""
+    count = ended.count
+    descent = Descent(ended.travels, ended.forces, ended.runs, count, ended.runs[HIGHS : HIGHS + count])
+    if not ended.cut_short or not count:
+        return descent
+    travel, force, high = ended.last()
+    descent.insert(count, max(travel, ended.travels[count - 1] + 1), force, max(high, force))
+    if _has_just_broken(descent, ended.noise):
+        floor = min(descent.forces)
+        for _ in range(2):
+            descent.insert(descent.count, descent.travels[-1] + 1, floor, floor)
+    return descent
+
+
+def _has_just_broken(descent: Descent, noise: int) -> bool:
+    """Whether the force ends in a fall that is steeper than its rise was."""
+    travels, forces = descent.travels, descent.forces
+    most, floor = max(forces), min(forces)
+    top = forces.index(most)
+    foot = top
+    while foot and forces[foot] - floor > (most - floor) // _LEAST_STEP:
+        foot -= 1
+    for at in range(descent.count - 2, top - 1, -1):
+        fall = forces[at] - forces[-1]
+        if fall > max((most - floor) // _BREAK_AT_THE_END, 6 * noise):
+            return bool(
+                fall * (travels[top] - travels[foot]) > 2 * (most - floor) * (travels[-1] - travels[at])
+            )
+    return False
+
+
+def contact_at_the_start(descent: Descent, top: int, first: "tuple[int, int]") -> "tuple[int, int] | None":
+    """Travel and load at contact, for a descent that began on the flank, from `first` travel and force."""
+    travels, forces = descent.travels, descent.forces
+    travel, force = first
+    # A hold-down's load is still there after the cut; a preload is not.
+    after = forces[top : descent.count]
+    left = forces[descent.count - 1] if 2 * min(after) < forces[top] + force else FORCE_BIAS
+    base = min(force, max(left, FORCE_BIAS))
+    height = forces[top] - base
+    if _HIGHEST_START * (force - base) > height:
+        return None
+    far = 0
+    while far < top and forces[far] - force < height >> 3:
+        far += 1
+    if forces[far] <= force:
+        return None
+    return travel - (force - base) * (travels[far] - travel) // (forces[far] - force), base
+
+
+def end_stop(descent: Descent, ended: Ended, least_cut: int) -> "int | None":
+    """The last point before an end stop or a cutting pad takes the load, if a cut came before it.
+
+    A stop is a last rise that the force does not come down from before the ram turns. Its height tells
+    nothing, so it is told from a cut that has not broken yet by what lies before it.
+    """
+    travels, forces = descent.travels, descent.forces
+    floor = min(forces[: descent.count])
+    crest = _last_crest(descent, floor, ended)
+    foot = crest and _foot(descent, crest, max(6 * ended.noise, 32))
+    if not foot:
+        return None
+    before = forces[: foot + 1]
+    most = max(before)
+    top = list(before).index(most)
+    floor = min(before[: top + 1])
+    height, rise, width = most - floor, forces[crest] - forces[foot], travels[crest] - travels[foot]
+    if height < max(least_cut, 12 * ended.noise, 64) or _LEAST_STEP * rise < height:
+        return None
+    start = end = top
+    while start and 2 * (forces[start] - floor) > height:
+        start -= 1
+    while end < foot and 2 * (forces[end] - floor) > height:
+        end += 1
+    loaded = travels[end] - travels[start]
+    if end < foot or 2 * (forces[foot] - floor) <= height:
+        # The cut has broken. A spring that goes on rising gently after it is left to the hold-down's sums.
+        matters = 2 * (forces[crest] - floor) > height or rise * loaded > height * width >> 1
+        return foot if matters and 8 * loaded > width else None
+    if 2 * width > loaded:
+        return None
+    if _LEAST_STEP * (most - forces[foot]) > height:
+        return foot
+    # With no fall at all, it takes a level cut, and a ram that turned on a load which still rose steeply.
+    level = 4 * (descent.mean(travels[start], travels[foot]) - floor) > 3 * height and start > 0
+    level = level and 8 * (descent.mean(travels[foot] - (loaded >> 1), travels[foot]) - floor) > 7 * height
+    halfway = travels[foot] + (width >> 1)
+    stiff = 8 * (descent.mean(halfway, halfway) - forces[foot]) < 5 * rise
+    return foot if level and stiff and not ended.cut_short else None
+
+
+def _last_crest(descent: Descent, floor: int, ended: Ended) -> int:
+    """The top of the last rise; 0 if the force came down from it by half while the ram still advanced."""
+    travels, forces = descent.travels, descent.forces
+    crest = descent.count - 1
+    standing = travels[crest] - (0 if ended.cut_short else ended.least_turn)
+    last = forces[crest]
+    for at in range(crest - 1, 0, -1):
+        force = forces[at]
+        if force > forces[crest]:
+            crest = at
+            if travels[at] >= standing:
+                last = force
+            elif force - floor > 2 * (last - floor):
+                return 0
+        elif forces[crest] - force > max(6 * ended.noise, (forces[crest] - floor) // (2 * _LEAST_STEP)):
+            return crest
+    return 0
+
+
+def _foot(descent: Descent, crest: int, least_rise: int) -> int:
+    """Going back from the crest: where as long a stretch again has gained less than a quarter as much."""
+    travels, forces = descent.travels, descent.forces
+    least_rise = max(least_rise, (forces[crest] - min(forces[:crest])) // (2 * _LEAST_STEP))
+    behind = crest
+    for at in range(crest - 1, 0, -1):
+        rise, width = forces[crest] - forces[at], travels[crest] - travels[at]
+        while behind and travels[at] - travels[behind] < width:
+            behind -= 1
+        if rise > least_rise and 4 * (forces[at] - forces[behind]) < rise:
+            while at and 4 * (forces[at] - forces[at - 1]) * width > rise * (travels[at] - travels[at - 1]):
+                at -= 1
+            return at
+    return 0

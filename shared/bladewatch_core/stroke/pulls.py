@@ -1,0 +1,36 @@
+"""The two pulls on a tool: the frame's ringing after the break, and stripping on the way up."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+# Frames ring at some 100 to 800 Hz. Below the first rate even the slowest is an alias; from the second on
+# even the fastest would show, so that no ringing means no reverse load.
+_SLOWEST_FOR_RINGING_HZ = 900
+_SURE_OF_RINGING_HZ = 4000
+
+
+def ringing_samples(rate_hz: int) -> int:
+    """The first trough comes within 20 ms of the break."""
+    return max(rate_hz // 50, 16) if rate_hz else 64
+
+
+def reverse_load(trough: "Sequence[int]", zero: int, noise: int, rate_hz: int) -> "int | None":
+    """From the lowest sample, the one before it and three after. None where they are too far apart."""
+    if 0 < rate_hz < _SLOWEST_FOR_RINGING_HZ or len(trough) < 5:
+        return None
+    before, low, first, second, third = [each - zero for each in trough]
+    if -low <= 5 * noise:
+        return 0 if rate_hz >= _SURE_OF_RINGING_HZ else None
+    # With six samples or more to a swing, a neighbour is low too, and the force climbs for three samples.
+    if 4 * min(before, first) > low or 4 * (third - second) < low - 8 * noise:
+        return None
+    if 2 * max(before, first) > -low:
+        return -low
+    # The vertex of the parabola through the three.
+    return (before - first) ** 2 // (8 * max(before + first - 2 * low, 1)) - low
+
+
+def stripping_force(smoothed_low: int, low: int, zero: int, noise: int) -> int:
+    """Smoothing flattens a short pull, and noise deepens the samples' own low: the larger reading is nearer."""
+    return max(zero - smoothed_low, zero - low - 2 * noise, 0)
