@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bladewatch.board.detector_settings import detector_settings
 from bladewatch.presses.hardware import Converter
 from bladewatch.presses.press import Press
 from bladewatch.presses.sensors import Sensor
@@ -38,27 +39,29 @@ def press_settings(press: Press) -> dict[str, Any]:
         "inputs": [inputs.get(name, -1) for name in (force_name, "position", "rod_pressure")],
         "encoder": [press.position.pin_a, press.position.pin_b] if scale else [],
         "overload": min(round(zero + press.overload_force_n / newtons_per_count), force_range[1]),
-        "sensors": {
-            "force_zero": round(zero),
-            "force_nn": round(newtons_per_count * 2**FORCE_SHIFT * 1e9),
-            "rod_zero": round(rod_zero),
-            "rod_gain": rod_gain,
-            "net_of_travel": int(not press.load_cell),
-            "stiffness_n_per_mm": round((press.frame.stiffness_kn_per_mm or 0) * 1e3),
+        "sensors": detector_settings(
+            force_nn=round(newtons_per_count * 2**FORCE_SHIFT * 1e9),
+            rate_hz=press.board.real_rate_hz,
+            force_zero=round(zero),
+            rod_zero=round(rod_zero),
+            rod_gain=rod_gain,
+            net_of_travel=not press.load_cell,
+            stiffness_kn_per_mm=press.frame.stiffness_kn_per_mm,
             **_position_settings(press),
-            "ranges": [
+            ranges=[
                 *force_range,
                 *(_ANY_COUNTS if scale else _sound_range(press.position, converter)),
                 *rod_range,
             ],
             # Noise always stirs the last bit of a 24-bit converter; a 12-bit one may rest for a while.
-            "stuck_samples": round(press.board.sample_rate_hz * (0.2 if converter.step_counts == 1 else 10)),
-            "outside_samples": press.board.sample_rate_hz // 25,
-        },
+            stuck_s=0.2 if converter.step_counts == 1 else 10,
+            sees_reverse=press.sees_pull,
+            sees_stripping=press.sees_pull or bool(press.rod_pressure),
+        ),
     }
 
 
-def _position_settings(press: Press) -> dict[str, int]:
+def _position_settings(press: Press) -> dict[str, Any]:
     position = press.position
     if position.signal == "quadrature":
         zero, shift, step, nm_per_count = 0.0, 0, 1, (position.um_per_count or 0) * 1e3
@@ -74,7 +77,7 @@ def _position_settings(press: Press) -> dict[str, int]:
         "position_shift": shift,
         "position_step": max(1, step >> shift),
         "position_pm": round(nm_per_count * 2**shift * 1e3),
-        "reversed": int(position.reversed),
+        "reversed_position": position.reversed,
     }
 
 

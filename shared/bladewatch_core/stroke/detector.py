@@ -49,6 +49,10 @@ class Detector:
     def force_mn(self) -> int:
         return self._scale.millinewtons(self.kernel.force() - self._measurer.zero)
 
+    def load_mn(self, force_word: int, rod_word: int) -> int:
+        """Of one sample in the ring, from the same zero as a cut's peak."""
+        return self._scale.millinewtons(self.kernel.force_of(force_word, rod_word) - self._measurer.zero)
+
     def position_um(self) -> int:
         return self._scale.position_um(self.kernel.travel())
 

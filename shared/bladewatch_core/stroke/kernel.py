@@ -288,36 +288,38 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
 
 @micropython.viper
 def _thin(state: ptr32, travels: ptr32, forces: ptr32, runs: ptr32) -> int:
-    """Merges like neighbours, doubling the area limit until a quarter of the list is free."""
+    """Merges like neighbours, and doubles the area limit unless that has freed a quarter of the list.
+
+    One sweep a call, since the timer's handler cannot run while viper code does.
+    """
     points = state[_POINTS]
     longest = (travels[points - 1] - travels[0]) >> 5
-    while points > _THINNED:
-        kept = 0
-        at = 1
-        while at < points:
-            run = runs[kept] + runs[at]
-            rise = forces[at] - forces[kept]
-            advance = travels[at] - travels[kept]
-            allowed = state[_AREA_LIMIT] // run
-            if state[_AREA_LIMIT] == _LARGEST_AREA:
-                allowed = FORCE_BIAS << 1
-            if advance <= longest and rise <= allowed and 0 - rise <= allowed:
-                share = (runs[at] << 8) // run
-                forces[kept] += (rise * share + 128) >> 8
-                travels[kept] += (advance * share + 128) >> 8
-                runs[kept] = run if run < _LARGEST_COUNT else _LARGEST_COUNT
-                if runs[HIGHS + at] > runs[HIGHS + kept]:
-                    runs[HIGHS + kept] = runs[HIGHS + at]
-            else:
-                kept += 1
-                travels[kept] = travels[at]
-                forces[kept] = forces[at]
-                runs[kept] = runs[at]
+    kept = 0
+    at = 1
+    while at < points:
+        run = runs[kept] + runs[at]
+        rise = forces[at] - forces[kept]
+        advance = travels[at] - travels[kept]
+        allowed = state[_AREA_LIMIT] // run
+        if state[_AREA_LIMIT] == _LARGEST_AREA:
+            allowed = FORCE_BIAS << 1
+        if advance <= longest and rise <= allowed and 0 - rise <= allowed:
+            share = (runs[at] << 8) // run
+            forces[kept] += (rise * share + 128) >> 8
+            travels[kept] += (advance * share + 128) >> 8
+            runs[kept] = run if run < _LARGEST_COUNT else _LARGEST_COUNT
+            if runs[HIGHS + at] > runs[HIGHS + kept]:
                 runs[HIGHS + kept] = runs[HIGHS + at]
-            at += 1
-        points = kept + 1
-        if points > _THINNED and state[_AREA_LIMIT] < _LARGEST_AREA:
-            state[_AREA_LIMIT] <<= 1
+        else:
+            kept += 1
+            travels[kept] = travels[at]
+            forces[kept] = forces[at]
+            runs[kept] = runs[at]
+            runs[HIGHS + kept] = runs[HIGHS + at]
+        at += 1
+    points = kept + 1
+    if points > _THINNED and state[_AREA_LIMIT] < _LARGEST_AREA:
+        state[_AREA_LIMIT] <<= 1
     state[_POINTS] = points
     return points
 
@@ -377,7 +379,8 @@ class Kernel:
         while at < end and state[_PHASE] != _TURNED:
             at = _scan(state, ring, at, end, self.travels, self.forces, self.runs)
             if state[_POINTS] == _CAPACITY:
-                _thin(state, self.travels, self.forces, self.runs)
+                while _thin(state, self.travels, self.forces, self.runs) > _THINNED:
+                    pass
         return at
 
     def descending(self) -> bool:
@@ -454,6 +457,11 @@ class Kernel:
 
     def outside_samples(self) -> int:
         return int(self._state[_OUTSIDE])
+
+    def force_of(self, force_word: int, rod_word: int) -> int:
+        """Of one sample in the ring."""
+        rod = (rod_word >> FORCE_SHIFT) * self._state[_ROD_GAIN] >> 10
+        return int((force_word >> FORCE_SHIFT) - rod + self._state[_FORCE_OFFSET])
 
     def force(self) -> int:
         """The running estimate."""
