@@ -179,3 +179,53 @@ def test_the_physics_borrows_none_of_the_products_models():
                 assert not node.module.startswith(
                     ("bladewatch_core", "bladewatch.models", "bladewatch.forces", "bladewatch.wear")
                 )
+
+
+def quiet_press(process="knife", **physics):
+    return VirtualPress(starter(process), 1, Physics(life_strokes=10**7, **QUIET, **physics))
+
+
+def test_another_job_changes_the_force_and_not_the_blade():
+    press = quiet_press()
+    first = press.cut_unseen()
+    press.change_job(force_share=0.2)
+    light = press.cut_unseen()
+    assert light.cut_force_n == pytest.approx(0.2 * first.cut_force_n, rel=1e-4)
+    assert (light.blade, light.stroke) == (first.blade, 2)
+
+
+def test_a_lower_lay_is_met_later_and_takes_less_force_on_the_same_bed():
+    press = quiet_press(lay_heights=(0.6, 1.3))
+    truth = sorted((press.cut_unseen() for _ in range(20)), key=lambda each: each.thickness_mm)
+    assert truth[-1].thickness_mm > 1.5 * truth[0].thickness_mm
+    assert np.ptp([each.contact_mm + each.thickness_mm for each in truth]) < 1e-9
+    assert all(lower.cut_force_n < higher.cut_force_n for lower, higher in pairwise(truth))
+
+
+@pytest.mark.parametrize("cold_share", [0.05, -0.05])
+def test_the_press_stands_and_cools_in_a_pause_and_warms_as_it_cuts(cold_share):
+    press = quiet_press(cold_share=cold_share, warm_up_strokes=3, cooling_s=10)
+    warm = [press.cut_unseen() for _ in range(30)][-1]
+    press.pause(100)
+    press.start(1)
+    moved = press.move(warm.end_s + np.arange(0, 103, 0.05))
+    cold = press.truth[-1]
+    assert cold.start_s == pytest.approx(warm.end_s + 100)
+    assert np.ptp(moved.position_mm[:1990]) == 0
+    assert cold.cut_force_n / warm.cut_force_n == pytest.approx(1 + cold_share, abs=1e-3)
+
+
+def test_a_blade_takes_its_wear_to_another_press():
+    first, second = (VirtualPress(starter("knife"), seed) for seed in (1, 2))
+    last = [first.cut_unseen() for _ in range(200)][-1]
+    second.mount_blade(first.blade.life_strokes, first.blade.edge_new_um, first.blade_strokes)
+    assert second.cut_unseen().edge_um == first.cut_unseen().edge_um > last.edge_um
+
+
+def test_the_truth_holds_both_pulls():
+    press = quiet_press("learned", ram="crank", reverse_share=0.4)
+    press.start(1)
+    moved, (truth,) = press.move(np.arange(0, 0.4, 2e-5)), press.truth
+    assert -moved.load_n[moved.direction > 0].min() == pytest.approx(truth.reverse_force_n, rel=0.01)
+    assert -moved.load_n[moved.direction < 0].min() == pytest.approx(truth.stripping_force_n, rel=0.01)
+    assert truth.reverse_force_n > truth.stripping_force_n > 0.05 * truth.cut_force_n

@@ -9,7 +9,8 @@ from bladewatch.jobs.job import Job
 from bladewatch.jobs.quantity import Quantity
 from bladewatch_hil.press.cutting import CUTTERS, Setup, Values
 
-_RISE_PCT_WHERE_UNSTATED = {"peak_force": 30.0, "work": 20.0, "fracture_depth": 20.0}
+_RISE_PCT_WHERE_UNSTATED = {"peak_force": 30.0, "work": 20.0, "fracture_depth": 20.0, "stripping_force": 50.0}
+STRIPPING_SIGNAL: str = "stripping_force"
 _EDGE_SETS_FORCE = ("knife", "composite")
 
 
@@ -69,6 +70,9 @@ def true_blade(job: Job, values: Values, life_strokes: int, three_phase: bool = 
 
 
 def _bluntness_for_rise(job: Job, values: Values, rise_pct: float) -> float:
+    if job.signal == STRIPPING_SIGNAL:
+        return rise_pct / 100
+
     def signal(bluntness: float) -> float:
         return CUTTERS[job.process](Setup(values, job.signal, bluntness)).feature(job.signal)
 

@@ -31,7 +31,8 @@ class Setup:
     signal: str
     bluntness: float = 0.0
     strength: float = 1.0
-    layers: int = 1
+    # The lay's height, or the sheet's thickness, as a multiple of the job's.
+    layers: float = 1
 
 
 @dataclass(frozen=True)

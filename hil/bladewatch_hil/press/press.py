@@ -8,38 +8,19 @@ from typing import Literal
 import numpy as np
 
 from bladewatch.jobs.job import Job
-from bladewatch_hil.press.blade import TrueBlade, draw_values, true_blade
+from bladewatch_hil.press.blade import STRIPPING_SIGNAL, TrueBlade, draw_values, true_blade
 from bladewatch_hil.press.cutting import CUTTERS, CutCurve, Floats, Setup
-from bladewatch_hil.press.cycle import Cycle, Tooling
-from bladewatch_hil.press.ram import Ram, motion
+from bladewatch_hil.press.cycle import Cycle, Pulls, Tooling
+from bladewatch_hil.press.physics import Physics as Physics
+from bladewatch_hil.press.ram import motion
 
-Kind = Literal["normal", "double", "empty", "overload", "broken", "dwell"]
+Kind = Literal["normal", "double", "empty", "overload", "broken", "dwell", "snap"]
 
 _HELD_DOWN = ("parallel-shear", "inclined-shear", "learned")
 _TRUTH_KEPT = 200_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Physics:
-    """Shares are of a sharp blade's cutting force, or of the sensor's span for sensor noise and drift."""
-
-    ram: Ram = "brisk"
-    # None draws each blade's life from about 500 to 700 strokes.
-    life_strokes: int | None = None
-    three_phase_wear: bool = False
-    stroke_noise_share: float = 0.01
-    lot_share: float = 0.015
-    strokes_per_lot: int = 250
-    # None gives sheet tools a spring that bears 6 % at contact, and other tools none.
-    hold_down_share: float | None = None
-    # Of the cut's depth, where the press file gives no stiffness.
-    stretch_share: float = 0.02
-    seal_friction_share: float = 0.03
-    ripple_share: float = 0.003
-    dwell_s: float = 0.07
-    force_noise_share: float = 1e-4
-    position_noise_share: float = 4e-5
-    drift_share: float = 5e-4
+_SHEET_STRIPPING_SHARE = 0.08
+# A brittle piece, or a clearance that has closed up.
+_SNAP_REVERSE_SHARE = 0.65
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -62,6 +43,9 @@ class Truth:
     peak_mm: float
     fracture_mm: float
     work_j: float
+    thickness_mm: float = 0.0
+    reverse_force_n: float = 0.0
+    stripping_force_n: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -92,8 +76,18 @@ class VirtualPress:
         self.strokes_made = 0
         self.blade_number = 0
         self.blade_strokes = 0
+        # A factor on the stripping force, as metal welds to the punch.
+        self.pick_up = 1.0
+        # The lay's height as a multiple of the job's; `Physics.lay_heights` draws it anew.
+        self.lay_share = 1.0
         self._random = np.random.default_rng([abs(seed), int(seed < 0)])
         self._values = draw_values(job, self._random)
+        # Of its own, so that a shop's variety leaves the other draws of a seed as they are.
+        self._shop_random = np.random.default_rng([abs(seed), 3])
+        self._values_of_job = {job.name: self._values}
+        self._force_share = 1.0
+        self._coldness = 1.0
+        self._free_since_s = self._paused_until_s = self._pause_s = 0.0
         self._requests: deque[Kind] = deque()
         self._lot = 1.0
         self._scatter = 0.0
@@ -105,7 +99,8 @@ class VirtualPress:
         self.worn_force_n = float(worn.force_n.max())
         self.double_force_n = float(self._curve(0, layers=2).force_n.max())
         self.rated_force_n = rated_force_n or 3 * self.worn_force_n
-        self.tooling = self._set_up_tooling(sharp, stiffness_n_mm)
+        self.tooling = self._set_tooling = self._set_up_tooling(sharp, stiffness_n_mm)
+        self._bed_mm = self.tooling.contact_mm + sharp.thickness_mm
 
     @property
     def true_limit_stroke(self) -> int:
@@ -135,6 +130,49 @@ class VirtualPress:
         self.blade_strokes = 0
         return self.blade
 
+    def mount_blade(self, life_strokes: int, edge_new_um: float | None, strokes: int) -> TrueBlade:
+        """A blade that has cut before, here or on another press."""
+        if edge_new_um is not None and "edge_new_um" in self._values:
+            self._values["edge_new_um"] = edge_new_um
+        self.blade = true_blade(self.job, self._values, life_strokes, self.physics.three_phase_wear)
+        self.blade_number += 1
+        self.blade_strokes = strokes
+        return self.blade
+
+    def change_job(self, job: Job | None = None, force_share: float = 1.0) -> None:
+        """The same blade and tooling on other work: a job of the same process, or a factor on the force."""
+        self._force_share = force_share
+        if job is None:
+            return
+        if job.process != self.job.process:
+            raise ValueError(f"a {self.job.process} tool cannot run a {job.process} job")
+        if job.name not in self._values_of_job:
+            self._values_of_job[job.name] = draw_values(job, self._shop_random)
+        edge = {key: value for key, value in self._values.items() if key == "edge_new_um"}
+        self.job, self._values = job, self._values_of_job[job.name] | edge
+
+    def set_stop(self, deeper_mm: float = 0.0, pad_wear_mm: float = 0.0) -> None:
+        """Against how the press was set up: the ram goes deeper, or a groove lets the pad bear later."""
+        was = self._set_tooling
+        self.tooling = replace(
+            was, bottom_mm=was.bottom_mm + deeper_mm, stop_from_mm=was.stop_from_mm + pad_wear_mm
+        )
+
+    def pause(self, seconds: float) -> None:
+        """The ram stands that long before its next stroke, and the press cools meanwhile."""
+        self._pause_s += seconds
+
+    def cool(self, seconds: float) -> None:
+        """What a pause does to the press, without the wait."""
+        self._coldness = 1 - (1 - self._coldness) * math.exp(-seconds / self.physics.cooling_s)
+
+    def cut_unseen(self) -> Truth:
+        """The next stroke's truth alone, which is far quicker than moving through it."""
+        self.strokes_wanted += 1
+        self._next_cycle(self._free_since_s + self._pause_s)
+        self._pause_s = 0
+        return self.truth[-1]
+
     def change_lot(self, strength: float | None = None) -> None:
         """`strength` is a factor on the material's; by default it is drawn."""
         self._lot = strength or 1 + self.physics.lot_share * float(np.clip(self._random.normal(), -2.5, 2.5))
@@ -149,6 +187,12 @@ class VirtualPress:
             if self._cycle is None:
                 if not permit or self.strokes_wanted < 1:
                     break
+                if self._pause_s:
+                    self._paused_until_s, self._pause_s = free_at_s + self._pause_s, 0
+                free_at_s = max(free_at_s, self._paused_until_s)
+                done = int(time_s.searchsorted(free_at_s))
+                if done == count:
+                    break
                 self._cycle, self._cycle_start_s = self._next_cycle(free_at_s), free_at_s
             free_at_s = self._cycle_start_s + self._cycle.duration_s
             part = slice(done, int(time_s.searchsorted(free_at_s)))
@@ -160,7 +204,7 @@ class VirtualPress:
                 self._cycle = None
         return Movement(time_s, load_n, position_mm, direction)
 
-    def _curve(self, bluntness: float, strength: float = 1.0, layers: int = 1) -> CutCurve:
+    def _curve(self, bluntness: float, strength: float = 1.0, layers: float = 1) -> CutCurve:
         return CUTTERS[self.job.process](Setup(self._values, self.job.signal, bluntness, strength, layers))
 
     def _set_up_tooling(self, sharp: CutCurve, stiffness_n_mm: float | None) -> Tooling:
@@ -176,7 +220,18 @@ class VirtualPress:
             share = 0.06 if self.job.process in _HELD_DOWN else 0.0
         lead_mm = 0.6 * sharp.clear_mm
         spring_n_mm = share * self.sharp_force_n / lead_mm
-        return Tooling(top_mm, contact_mm, bottom_mm, stiffness_n_mm, contact_mm - lead_mm, spring_n_mm)
+        stop_from_mm = contact_mm + sharp.clear_mm + self.worn_force_n / stiffness_n_mm
+        stop_n_mm = self.physics.stop_share * self.sharp_force_n / (bottom_mm - stop_from_mm)
+        return Tooling(
+            top_mm,
+            contact_mm,
+            bottom_mm,
+            stiffness_n_mm,
+            contact_mm - lead_mm,
+            spring_n_mm,
+            stop_from_mm,
+            stop_n_mm,
+        )
 
     def _next_cycle(self, start_s: float) -> Cycle:
         physics, tooling = self.physics, self.tooling
@@ -185,15 +240,23 @@ class VirtualPress:
         self.strokes_made += 1
         self.blade_strokes += 1
         wear = self.blade.wear(self.blade_strokes)
+        self.cool(max(start_s - self._free_since_s, 0))
         cut = self._cut(kind, wear)
-        contact_mm = tooling.contact_mm - (cut.thickness_mm / 2 if kind == "double" else 0)
+        self._coldness *= math.exp(-1 / physics.warm_up_strokes)
+        contact_mm = self._bed_mm - cut.thickness_mm
         moving = motion(physics.ram, tooling.top_mm, tooling.bottom_mm, physics.dwell_s)
         if kind == "dwell":
             moving = moving.halted(contact_mm + 0.3 * cut.depth_mm[-1], for_s=1.5)
-        cycle = Cycle(tooling, moving, None if kind == "empty" else cut, contact_mm)
+        cycle = Cycle(tooling, moving, None if kind == "empty" else cut, contact_mm, self._pulls(kind, wear))
+        self._free_since_s = start_s + cycle.duration_s
         total_n = cycle.cut_n + tooling.spring_n(cycle.cut_at_mm)
         peak_mm = float(cycle.cut_at_mm[total_n.argmax()])
         too_much_mm = cycle.cut_at_mm[total_n > self.rated_force_n]
+        if tooling.stop_n_mm and not len(too_much_mm):
+            on_stop_mm = np.linspace(tooling.stop_from_mm, tooling.bottom_mm)
+            too_much_mm = on_stop_mm[
+                tooling.stop_n(on_stop_mm) + tooling.spring_n(on_stop_mm) > self.rated_force_n
+            ]
         truth = Truth(
             blade=self.blade_number,
             stroke=self.blade_strokes,
@@ -210,17 +273,36 @@ class VirtualPress:
             peak_mm=peak_mm,
             fracture_mm=float(cycle.cut_at_mm[-1]),
             work_j=float(np.trapezoid(cycle.cut_n, cycle.cut_at_mm)) / 1e3,
+            thickness_mm=cut.thickness_mm,
+            reverse_force_n=cycle.reverse_n(),
+            stripping_force_n=cycle.pulls.stripping_n,
         )
         self.truth.append(truth)
         return cycle
+
+    def _pulls(self, kind: Kind, wear: float) -> Pulls:
+        physics = self.physics
+        watched = self.job.signal == STRIPPING_SIGNAL
+        share = physics.stripping_share
+        if share is None:
+            share = _SHEET_STRIPPING_SHARE if self.job.process in _HELD_DOWN or watched else 0.0
+        share *= self.pick_up * self._strength() * (1 + watched * wear * self.blade.bluntness_at_limit)
+        reverse_share = _SNAP_REVERSE_SHARE if kind == "snap" else physics.reverse_share
+        return Pulls(reverse_share, physics.ring_hz, share * self.sharp_force_n)
+
+    def _strength(self) -> float:
+        scatter = math.exp(self.physics.stroke_noise_share * self._scatter)
+        return self._lot * scatter * self._force_share * (1 + self.physics.cold_share * self._coldness)
 
     def _cut(self, kind: Kind, wear: float) -> CutCurve:
         if self._random.random() * self.physics.strokes_per_lot < 1:
             self.change_lot()
         # Neighbouring pieces of material are alike.
         self._scatter = 0.5 * self._scatter + math.sqrt(0.75) * self._random.normal()
-        strength = self._lot * math.exp(self.physics.stroke_noise_share * self._scatter)
-        cut = self._curve(wear * self.blade.bluntness_at_limit, strength, 2 if kind == "double" else 1)
+        if self.physics.lay_heights and (self.strokes_made - 1) % self.physics.strokes_per_lay == 0:
+            self.lay_share = float(self._shop_random.uniform(*self.physics.lay_heights))
+        layers = self.lay_share * (2 if kind == "double" else 1)
+        cut = self._curve(wear * self.blade.bluntness_at_limit, self._strength(), layers)
         if kind == "overload":
             return replace(cut, force_n=cut.force_n * 1.15 * self.rated_force_n / cut.force_n.max())
         if kind == "broken":

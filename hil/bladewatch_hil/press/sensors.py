@@ -71,11 +71,16 @@ class Sensors:
             # Going down, the oil also overcomes the seals; going up, it only drains through the valve.
             seals_n = physics.seal_friction_share * sharp_n
             down = movement.direction > 0
-            force_n = force_n + np.where(down, seals_n, -0.3 * seals_n * movement.direction)
+            # Oil cannot pull: the rod side lifts the ram.
+            pull_n = np.maximum(-force_n, 0)
+            force_n = force_n + pull_n + np.where(down, seals_n, -0.3 * seals_n * movement.direction)
             if self._rod_span_n:
                 counterbalance_n = down * (_COUNTERBALANCE_SHARE * min(sharp_n, self._rod_span_n))
                 force_n, rod_n = force_n + counterbalance_n, rod_n + counterbalance_n
+                rod_n += pull_n * (movement.direction < 0)
             force_n *= 1 + physics.ripple_share * np.sin(2 * np.pi * _RIPPLE_HZ * time_s)
+        elif not self._file.sees_pull:
+            force_n = np.maximum(force_n, 0)
         drift_share = physics.drift_share * (1 - np.exp(-time_s[0] / _WARM_UP_S))
         force_noise_n = (physics.force_noise_share * noise[0] + drift_share) * self._force_span_n
         position_noise_mm = noise[1] * (physics.position_noise_share * self._file.position.span_mm)

@@ -1,0 +1,43 @@
+"""What kind of press the virtual one is, and how its shop varies."""
+
+from dataclasses import dataclass
+
+from bladewatch_hil.press.ram import Ram
+
+
+@dataclass(frozen=True, kw_only=True)
+class Physics:
+    """Shares are of a sharp blade's cutting force, or of the sensor's span for sensor noise and drift."""
+
+    ram: Ram = "brisk"
+    # None draws each blade's life from about 500 to 700 strokes.
+    life_strokes: int | None = None
+    three_phase_wear: bool = False
+    stroke_noise_share: float = 0.01
+    lot_share: float = 0.015
+    strokes_per_lot: int = 250
+    # None gives sheet tools a spring that bears 6 % at contact, and other tools none.
+    hold_down_share: float | None = None
+    # Of the cut's depth, where the press file gives no stiffness.
+    stretch_share: float = 0.02
+    seal_friction_share: float = 0.03
+    ripple_share: float = 0.003
+    dwell_s: float = 0.07
+    force_noise_share: float = 1e-4
+    position_noise_share: float = 4e-5
+    drift_share: float = 5e-4
+    # About the reverse load, as a share of the force at the break; and how fast the frame rings.
+    reverse_share: float = 0.02
+    ring_hz: float = 320.0
+    # None gives sheet tools a pull of 8 % on the way up, and other tools none.
+    stripping_share: float | None = None
+    # The load of a cutting pad or of stop blocks at the bottom of the stroke.
+    stop_share: float = 0.0
+    # Each lay's height is drawn from between these multiples of the job's.
+    lay_heights: tuple[float, float] | None = None
+    strokes_per_lay: int = 1
+    # How much more force a cold press takes; below 0, the force climbs as it warms.
+    cold_share: float = 0.0
+    # Both are time constants.
+    warm_up_strokes: float = 60.0
+    cooling_s: float = 600.0
