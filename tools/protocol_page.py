@@ -24,7 +24,7 @@ def generated() -> str:
         lines.append(
             f"| {number} | {kind.__name__} | {', '.join(f'`{each}`' for each in kind._fields)} | {meaning} |"
         )
-    for family in ("ACTION", "DOCUMENT", "EVENT", "RESET"):
+    for family in ("ACTION", "DOCUMENT", "FEATURE", "EVENT", "RESET", "SAMPLING"):
         lines.append(f"\n## {family} codes\n\n| Code | Name | Meaning |\n|---|---|---|")
         for name, code, meaning in re.findall(rf"^{family}_(\w+) = (\d+)  # (.*)", source, re.MULTILINE):
             lines.append(f"| {code} | `{name.lower()}` | {meaning} |")

@@ -46,6 +46,8 @@ class Commands:
             return (storage.read_document(command.argument) or b"")[
                 command.offset : command.offset + _READ_BYTES
             ]
+        elif action in tending.QUERIES:
+            return tending.answer(board.station, command)
         elif action == messages.ACTION_READ_ENVELOPE:
             bounds = board.station.watch and board.station.watch.envelope.bounds()
             return pack(bounds) if bounds else None
@@ -66,8 +68,9 @@ class Commands:
         station = self._board.station
         if command.action not in tending.ACTIONS:
             raise ValueError("unknown command")
-        tending.tend(station, command)
+        tending.tend(station, command, self._staged)
         if command.action in tending.CHANGES_BLADE:
+            self._staged = b""
             self._board.follow_job()
         station.token = command.token
         station.save()
@@ -94,6 +97,8 @@ class Commands:
             except Exception:
                 board.load_press()
                 raise
+            station.take_press(settings_of(content), crc)
             if scale and scale != board.scale():
                 station.rescale()
+            if station.must_save:
                 station.save()

@@ -30,6 +30,7 @@ class Controller:
         document = storage.read_document(messages.DOCUMENT_PRESS)
         try:
             self.take_press(document or b"")
+            self.station.take_press(settings_of(document or b""), crc32(document or b""))
         except (ValueError, KeyError, TypeError, OSError, ImportError, AttributeError):
             # None yet, or one that this chip cannot serve: stay reachable, so that the host can send another.
             self.halt()

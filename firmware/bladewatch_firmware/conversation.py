@@ -72,8 +72,11 @@ class Conversation:
             version = ".".join(str(part) for part in sys.implementation.version[:3])
             runtime = (sys.implementation.name + " " + version).encode()
             chip = os.uname().machine.encode()
+            board_id, firmware = machine.unique_id(), __version__.encode()
             self.line.send(
-                messages.Identity(messages.VERSION, machine.unique_id(), __version__.encode(), runtime, chip)
+                messages.Identity(
+                    messages.VERSION, board_id, firmware, runtime, chip, messages.FEATURE_BLADES
+                )
             )
             self._sent.clear()
             self._status_ms = self._health_ms = 0
@@ -82,6 +85,7 @@ class Conversation:
         board = self._board
         station = board.station
         headline = station.state() | board.fault() << 3 | station.trip << 9 | board.permit() << 14
+        headline |= (station.blade & 255) << 15
         if self._status_ms <= 0 or headline != self._headline:
             self._status_ms, self._headline = _STATUS_MS, headline
             self.line.send(self._status())
@@ -117,6 +121,8 @@ class Conversation:
             station.uptime_ms,
             detector.force_mn() if detector else None,
             detector.position_um() if detector else None,
+            station.mounted.tag,
+            station.odometer,
         )
 
     def _health(self) -> messages.Health:
@@ -131,4 +137,7 @@ class Conversation:
             sampler.bad_samples() if sampler else None,
             self.line.frames.bad_frames,
             board.station.journal.saves,
+            messages.SAMPLING_PORTABLE,
+            None,
+            None,
         )

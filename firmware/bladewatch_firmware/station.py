@@ -5,11 +5,10 @@ from binascii import crc32
 
 from bladewatch_core import codes
 from bladewatch_core.protocol import messages
-from bladewatch_core.protocol.packing import pack_fields, unpack_fields
 from bladewatch_core.viper import const
-from bladewatch_core.watch import Watch
 from bladewatch_firmware import storage
 from bladewatch_firmware.journal import Journal
+from bladewatch_firmware.mounted import Mounted, new_tag
 from bladewatch_firmware.saving import Saver
 
 TYPE_CHECKING = False
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from bladewatch_core.stroke.cut import Cut
+    from bladewatch_core.watch import Watch
 
 # After a power cut, more wear than this would pass for a change of lot. Only short lives wear so fast.
 _SAVE_EVERY_PPM = const(30_000)
@@ -35,20 +35,22 @@ class Station:
         self.journal = Journal()
         self.saver = Saver(self.journal)
         self.uptime_ms = self._wear_ppm = self._saved_ppm = 0
-        self.watch: Watch | None = None
+        self.job: dict[str, Any] = {}
+        self.press_crc: int | None = None
+        # The documents of blades that have come off and wait for `shelve`, and one that the host is reading.
+        self.leaving: list[bytes] = []
+        self.being_read = b""
         self.sensor_fault = self._unjudged_fault = codes.FAULT_NONE
         self._unjudged = 0
         job = storage.read_document(messages.DOCUMENT_JOB)
         # The state is first saved before any job can arrive, so a job without one means that it was lost.
-        state = self.journal.state or [0, 1, 0, 0, 0, int(job is not None), b"", b""]
+        self._load(self.journal.state or [0, 1, 0, 0, 0, int(job is not None), b"", b""])
         self.journal.state = None
-        self.boot, self.blade, self.job_crc, self.trip, self.token, self._state_lost = state[:6]
         self.boot += 1
-        # Kept as they are until a job can use them, so that a damaged job file does not cost the blade's wear.
-        self._saved_watch = state[6:8]
         try:
             if job:
-                self._resume(settings_of(job))
+                self.job = settings_of(job)
+                self.mounted.resume(self.job)
         except (ValueError, KeyError, TypeError):
             job = None
         # The first record of a boot, with the stroke count that came from flash.
@@ -58,28 +60,44 @@ class Station:
             self.take_job(job)
         self.save()
 
-    def _resume(self, job: "dict[str, Any]") -> Watch:
-        if not self.watch:
-            saved = [unpack_fields(part) for part in self._saved_watch]
-            self.watch = Watch(job, saved if saved[0] else None)
-            self._saved_watch = [b"", b""]
-        return self.watch
+    def _load(self, state: "list[Any]") -> None:
+        self.boot, self.blade, self.job_crc, self.trip, self.token, is_lost = state[:6]
+        # Release 1.0.0 saved none of these.
+        added: list[Any] = state[8:13] or [new_tag(self.journal.journal_id, self.blade), None, 1, 0, None]
+        tag, name, life, self.odometer, self._press_key = added
+        self.mounted = Mounted(None if is_lost else tag, name, life, state[6:8])
+
+    @property
+    def watch(self) -> "Watch | None":
+        """Another object after each change of blade."""
+        return self.mounted.watch
 
     def take_job(self, document: bytes) -> None:
         job, job_crc = settings_of(document), crc32(document)
-        watch = self._resume(job)
+        watch = self.mounted.resume(job)
+        self.job = job
         if job_crc != self.job_crc:
             if self.job_crc:
                 watch.change_job(job)
             self.job_crc = job_crc
             self.note(messages.EVENT_JOB, job_crc)
 
+    def take_press(self, press: "dict[str, Any]", press_crc: int) -> None:
+        """A board that has moved leaves its blade behind, and knows nothing of the one that it finds."""
+        key = press.get("press")
+        if key is not None and key != self._press_key:
+            if self._press_key and (self.blade > 1 or self.strokes()):
+                self.change_blade(Mounted(None))
+            self._press_key = key
+            self.note(messages.EVENT_PRESS, key)
+        self.press_crc = press_crc
+
     def fault(self) -> int:
         if self.sensor_fault:
             return self.sensor_fault
         if not self.watch:
             return codes.FAULT_NO_JOB
-        if self._state_lost:
+        if not self.mounted.tag:
             return codes.FAULT_STATE_LOST
         return codes.FAULT_STORAGE if self.saver.failed else self._unjudged_fault
 
@@ -87,7 +105,7 @@ class Station:
         return self.watch.tracker.state if self.watch and not self.fault() else codes.STATE_FAULT
 
     def strokes(self) -> int:
-        return self.watch.tracker.strokes if self.watch else 0
+        return self.mounted.strokes()
 
     def may_run(self) -> bool:
         """Without sound sensors there is no overload protection; without a wear estimate there still is."""
@@ -97,9 +115,10 @@ class Station:
         if self.watch:
             stamp = (self.boot, self.uptime_ms, self.blade, self.job_crc)
             state = self.watch.tracker.state
+            self.odometer += 1
             self.count_unjudged(cut.flags)
             stroke = self.watch.judge(
-                cut, stamp, bool(self.sensor_fault or self._state_lost or self._unjudged_fault)
+                cut, stamp, bool(self.sensor_fault or not self.mounted.tag or self._unjudged_fault)
             )
             self.journal.append(stroke)
             self._wear_ppm = stroke.wear_ppm or self._wear_ppm
@@ -122,12 +141,39 @@ class Station:
             self._unjudged_fault = fault
             self.note(messages.EVENT_FAULT, self.fault())
 
-    def new_blade(self, edge_nm: "int | None", token: "int | None" = None) -> None:
+    def next_tag(self) -> bytes:
+        return new_tag(self.journal.journal_id, self.blade + 1)
+
+    def new_blade(
+        self, edge_nm: "int | None", token: "int | None" = None, name: "bytes | None" = None
+    ) -> None:
+        """Another piece of steel, which owes nothing to the last."""
         if self.watch:
-            self.watch.new_blade(edge_nm)
-            self.blade += 1
-            self._state_lost = 0
+            arriving = Mounted(self.next_tag(), name)
+            arriving.resume(self.job).new_blade(edge_nm)
+            self.change_blade(arriving)
             self.note(messages.EVENT_NEW_BLADE, edge_nm, token)
+
+    def change_blade(self, arriving: Mounted, shelves: bool = True) -> None:
+        if self.watch:
+            arriving.resume(self.job)
+        is_worth_keeping = shelves and (self.strokes() or self.mounted.name)
+        if is_worth_keeping and (document := self.mounted.document(self.press_crc)):
+            self.leaving.append(document)
+        self.mounted = arriving
+        self.blade += 1
+        self._wear_ppm = 0
+
+    def shelve(self) -> None:
+        """Writes files. It goes before the save that forgets those blades."""
+        while self.leaving:
+            from bladewatch_firmware import shelf
+
+            try:
+                shelf.put(self.leaving.pop(0))
+            except OSError:
+                # The host has a copy, and the save that follows reports the flash.
+                pass
 
     def set_trip(self, trip: int, token: "int | None" = None) -> None:
         """The first cause stays until it is reset."""
@@ -141,8 +187,11 @@ class Station:
             self.note(messages.EVENT_FAULT, fault)
 
     def note(self, event: int, value: "int | None" = None, token: "int | None" = None) -> None:
+        blade = self.mounted
+        happening = (self.boot, self.uptime_ms, self.blade, blade.strokes(), event, value, token)
+        wear_ppm = blade.watch.wear_ppm() if blade.watch and blade.tag else None
         self.journal.append(
-            messages.Event(self.boot, self.uptime_ms, self.blade, self.strokes(), event, value, token)
+            messages.Event(*(happening + (blade.tag, blade.name, blade.life, self.odometer, wear_ppm)))
         )
         self.must_save = True
 
@@ -154,14 +203,16 @@ class Station:
 
     def take_state(self) -> "list[Any]":
         """All that must outlive a power cut, for whoever is about to write it to flash."""
-        watch = [pack_fields(part) for part in self.watch.dump()] if self.watch else self._saved_watch
+        blade = self.mounted
         self.must_save = False
         self._saved_ppm = self._wear_ppm
-        return [self.boot, self.blade, self.job_crc, self.trip, self.token, self._state_lost] + watch
+        own = [self.boot, self.blade, self.job_crc, self.trip, self.token, int(not blade.tag)]
+        return own + blade.parts() + [blade.tag, blade.name, blade.life, self.odometer, self._press_key]
 
     def save_is_due(self) -> bool:
         return self.saver.is_due(self.uptime_ms, self.must_save)
 
     def save(self) -> None:
         """Stops sampling while it lasts. Where the press may be running, set `must_save` instead."""
+        self.shelve()
         self.saver.save(self.uptime_ms, self.take_state())

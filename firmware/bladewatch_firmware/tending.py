@@ -1,28 +1,106 @@
 """The commands that tend the mounted blade. Whoever calls them sees to it that their work is saved."""
 
+from binascii import crc32
+
 from bladewatch_core.protocol import messages
+from bladewatch_core.protocol.blades import MOST_NAME_BYTES
+from bladewatch_core.protocol.packing import unpack, unpack_fields
+from bladewatch_core.viper import const
+from bladewatch_firmware.mounted import Mounted
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from bladewatch_firmware.station import Station
 
+# After these the cuts may look different, and a blade may be waiting for `station.shelve`.
+CHANGES_BLADE = (messages.ACTION_NEW_BLADE, messages.ACTION_MOUNT, messages.ACTION_REMOVE)
 # These change the blade's state, so each is answered only once that is in flash.
-ACTIONS = (messages.ACTION_NEW_BLADE, messages.ACTION_NEW_LOT, messages.ACTION_INSPECT)
-# After these the cuts may look different.
-CHANGES_BLADE = (messages.ACTION_NEW_BLADE,)
-# These write files of their own, which erases flash: they wait until that is safe.
-WRITES_FILES: "tuple[int, ...]" = ()
+ACTIONS = CHANGES_BLADE + (
+    messages.ACTION_NEW_LOT,
+    messages.ACTION_INSPECT,
+    messages.ACTION_WORN,
+    messages.ACTION_TAKE_BACK,
+    messages.ACTION_NAME,
+)
+# These change nothing. At offset 0 they read flash or pack the state; the later pieces come from RAM.
+QUERIES = (messages.ACTION_LIST_BLADES, messages.ACTION_READ_BLADE)
+
+_READ_BYTES = const(200)
 
 
-def tend(station: "Station", command: messages.Command) -> None:
-    action = command.action
-    if not station.watch:
+def tend(station: "Station", command: messages.Command, staged: bytes = b"") -> None:
+    action, token, watch = command.action, command.token, station.watch
+    if not watch:
         raise ValueError("it has no job")
     if action == messages.ACTION_NEW_BLADE:
-        station.new_blade(command.argument, command.token)
+        station.new_blade(command.argument, token, _name(command))
+    elif action == messages.ACTION_MOUNT:
+        _mount(station, command, staged)
+    elif action == messages.ACTION_REMOVE:
+        _check_number(station, command.argument)
+        station.change_blade(Mounted(None))
+        station.note(messages.EVENT_REMOVED, None, token)
+    elif action == messages.ACTION_NAME:
+        _check_number(station, command.argument)
+        station.mounted.name = _name(command)
+        station.must_save = True
     elif action == messages.ACTION_NEW_LOT:
-        station.watch.new_lot()
-        station.note(messages.EVENT_NEW_LOT, None, command.token)
+        watch.new_lot()
+        station.note(messages.EVENT_NEW_LOT, None, token)
+    elif not station.mounted.tag:
+        raise ValueError("it does not know which blade is on the press")
+    elif action == messages.ACTION_INSPECT:
+        watch.inspect(command.argument + 0)
+        station.note(messages.EVENT_INSPECTION, command.argument, token)
+    elif action == messages.ACTION_WORN:
+        watch.mark_worn()
+        station.note(messages.EVENT_WORN, None, token)
+    elif watch.take_back():
+        station.note(messages.EVENT_TAKEN_BACK, None, token)
     else:
-        station.watch.inspect(command.argument + 0)
-        station.note(messages.EVENT_INSPECTION, command.argument, command.token)
+        raise ValueError("it holds no inspection or worn mark to take back")
+
+
+def answer(station: "Station", command: messages.Command) -> bytes:
+    if not command.offset:
+        if command.action == messages.ACTION_READ_BLADE and command.argument is None:
+            station.being_read = station.mounted.document(station.press_crc)
+        else:
+            from bladewatch_firmware import shelf
+
+            if command.action == messages.ACTION_LIST_BLADES:
+                station.being_read = shelf.listing()
+            else:
+                station.being_read = shelf.read(command.argument)
+    piece = station.being_read[command.offset : command.offset + _READ_BYTES]
+    if not piece:
+        station.being_read = b""
+    return piece
+
+
+def _mount(station: "Station", command: messages.Command, staged: bytes) -> None:
+    if crc32(staged) != command.offset:
+        raise ValueError("the blade's state arrived damaged")
+    blade = unpack(staged)
+    arriving = Mounted(blade.tag or station.next_tag(), blade.name, blade.life, [blade.wear, blade.envelope])
+    # Tried first, so that a state that cannot be read never replaces a sound one.
+    watch = arriving.resume(station.job)
+    if command.data:
+        number, counted = unpack_fields(command.data)[:2]
+        _check_number(station, number)
+        watch.count(max(0, station.strokes() - counted))
+        station.change_blade(arriving, shelves=False)
+        station.note(messages.EVENT_CORRECTED, None, command.token)
+    else:
+        station.change_blade(arriving)
+        event = messages.EVENT_MOUNTED if blade.tag else messages.EVENT_NEW_BLADE
+        station.note(event, command.argument, command.token)
+
+
+def _check_number(station: "Station", number: "int | None") -> None:
+    if number is not None and number != station.blade:
+        raise ValueError("the blade has been changed meanwhile")
+
+
+def _name(command: messages.Command) -> "bytes | None":
+    return command.data[:MOST_NAME_BYTES] if command.data else None

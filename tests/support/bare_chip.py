@@ -39,6 +39,7 @@ class Peripheral:
 
 class Machine:
     Pin = SPI = ADC = PWM = Timer = Encoder = Peripheral
+    unique_id = bytes
 
 
 class Os:

@@ -15,20 +15,24 @@ Ack = namedtuple("Ack", "journal_id record_id")
 # Host to board: resent until its Reply comes; the board acts once on each token.
 Command = namedtuple("Command", "token action argument offset data")
 
-# Board to host: who it is. `board_id` is the chip's own; texts are UTF-8.
-Identity = namedtuple("Identity", "version board_id firmware runtime chip")
+# Board to host: who it is. `board_id` is the chip's own; texts are UTF-8; FEATURE codes add up.
+Identity = namedtuple("Identity", "version board_id firmware runtime chip features")
 # Board to host: `error` is None or the reason, as text.
 Reply = namedtuple("Reply", "token error data")
-# Board to host, each second and on any change. `strokes` counts on the mounted blade, number `blade`.
+# Board to host, each second and on any change. `strokes` counts on the mounted blade, number `blade`,
+# which rises at each change. `tag` names that blade's life wherever it goes, and is None while the board
+# does not know what is on the press. `odometer` counts the strokes of all blades in this journal.
 Status = namedtuple(
     "Status",
     "state fault trip permit test_mode blade strokes job_crc press_crc journal_id backlog boot uptime_ms "
-    "force_mn position_um",
+    "force_mn position_um tag odometer",
 )
-# Board to host, every five seconds. Counters run from boot; `reset_cause` is a RESET code.
+# Board to host, every five seconds. Counters run from boot; `reset_cause` is a RESET code, and
+# `sampling` a SAMPLING code.
 Health = namedtuple(
     "Health",
-    "reset_cause sample_rate_hz load_pct free_heap_bytes lost_samples bad_samples bad_frames flash_saves",
+    "reset_cause sample_rate_hz load_pct free_heap_bytes lost_samples bad_samples bad_frames flash_saves "
+    "sampling cpu_mhz longest_pass_us",
 )
 # Board to host: one packed Stroke or Event from the journal, resent until acknowledged. `after_id` is the
 # record sent before it, or None where all earlier ones are acknowledged. A jump in ids is a gap.
@@ -43,22 +47,26 @@ Stroke = namedtuple(
     "reverse_mn stripping_mn height_um speed_um_s",
 )
 # In a Record: something other than a stroke, an EVENT code. `token` names the Command behind it, if any.
-Event = namedtuple("Event", "boot uptime_ms blade stroke event value token")
+# The other fields describe the blade that is mounted afterwards, as in Status and Blade.
+Event = namedtuple("Event", "boot uptime_ms blade stroke event value token tag name life odometer wear_ppm")
 # In the Reply to ACTION_PROBE: the newest samples' raw counts. `noise` is the median step between samples.
 Probe = namedtuple(
     "Probe", "samples force_mean force_noise position_mean position_noise rod_mean saturated_samples"
 )
 # In the Reply to ACTION_READ_ENVELOPE: bounds on the curve's points, in 255ths of `scale_mn`.
 Envelope = namedtuple("Envelope", "scale_mn before_contact_um after_contact_um lower upper")
+# In the Replies to ACTION_READ_BLADE, and staged for ACTION_MOUNT: all that a blade knows. `life` counts
+# from 1, `press_crc` is the press file that it last cut under, and the last two are its packed state.
+Blade = namedtuple("Blade", "tag name life strokes state wear_ppm press_crc wear envelope")
 
 # A message's kind on the wire is its place here.
-KINDS = (Hello, Ack, Command, Identity, Reply, Status, Health, Record, Stroke, Event, Probe, Envelope)
+KINDS = (Hello, Ack, Command, Identity, Reply, Status, Health, Record, Stroke, Event, Probe, Envelope, Blade)
 # A program on the laptop may leave out the fields that were appended after it was written.
 for _kind in KINDS:
     if hasattr(_kind, "_fields"):
         _kind.__new__.__defaults__ = (None,) * len(_kind._fields)
 
-ACTION_NEW_BLADE = 1  # argument: its measured edge in nm, or None
+ACTION_NEW_BLADE = 1  # argument: its measured edge in nm, or None; data: its name, if it has one
 ACTION_NEW_LOT = 2  # the next stroke cuts new material
 ACTION_INSPECT = 3  # argument: the measured edge in nm
 ACTION_RESET = 4  # clears a trip, and any sensor fault that has passed
@@ -70,9 +78,18 @@ ACTION_READ_ENVELOPE = 9  # replies with an Envelope, or no data while it is bei
 ACTION_TEST_MODE = 10  # argument: 1 enters with a scratch blade and no permit, 0 leaves
 ACTION_INJECT = 11  # data: force and position counts, int32 pairs; replies with any Stroke that they close
 ACTION_WORN = 12  # the cut has gone bad: the mounted blade is at its limit now
+ACTION_MOUNT = 13  # offset: the staged Blade's CRC-32; argument: as new_blade; data: see "Blades" above
+ACTION_REMOVE = 14  # argument: the blade's number, or None. Shelves it, and leaves the press with none
+ACTION_TAKE_BACK = 15  # withdraws the mounted blade's last inspection or worn mark
+ACTION_NAME = 16  # argument: the blade's number; data: its name
+ACTION_LIST_BLADES = 17  # replies from `offset` with fields: each shelved blade's place, tag and strokes
+ACTION_READ_BLADE = 18  # argument: a place on the shelf, or None; replies from `offset` with that Blade
 
 DOCUMENT_PRESS = 0  # one line of JSON integers for the board, then the user's press file for hosts to read
 DOCUMENT_JOB = 1  # the same for the job
+DOCUMENT_BLADE = 2  # a packed Blade; ACTION_MOUNT takes it in place of ACTION_COMMIT
+
+FEATURE_BLADES = 1  # actions 12 to 18, and the fields that they bring
 
 EVENT_BOOT = 1  # value: a RESET code. Record ids skip ahead here, past any that the reset lost
 EVENT_NEW_BLADE = 2  # value: its measured edge in nm, or None
@@ -82,6 +99,11 @@ EVENT_JOB = 5  # value: the new job's CRC-32
 EVENT_FAULT = 6  # value: a FAULT code; FAULT_NONE when it has cleared
 EVENT_TRIP = 7  # value: a TRIP code; TRIP_NONE when it was reset
 EVENT_WORN = 8  # the cut was found bad
+EVENT_MOUNTED = 9  # a blade has gone on as it was
+EVENT_CORRECTED = 10  # the strokes under the last number were really this blade's
+EVENT_REMOVED = 11  # the blade has come off, and no other has been named
+EVENT_TAKEN_BACK = 12  # the last inspection or worn mark is withdrawn
+EVENT_PRESS = 13  # value: the key of the press that the board now serves; 0 for an unnamed one
 
 RESET_UNKNOWN = 0  # the chip did not say
 RESET_POWER_ON = 1  # or a brown-out
@@ -89,3 +111,8 @@ RESET_HARD = 2  # the reset line, a panic, or a restart after an update
 RESET_WATCHDOG = 3  # the main loop hung
 RESET_SOFT = 4  # from the REPL
 RESET_CRASH = 5  # an exception in the firmware
+
+SAMPLING_PORTABLE = 0  # through machine.SPI or the chip's own converter
+SAMPLING_REGISTERS = 1  # through the SPI registers
+SAMPLING_FAILED_PROOF = 2  # portable, since the register path failed its test at start-up
+SAMPLING_CRASHED = 3  # portable, since the register path once crashed; it stays off until the next flash

@@ -1,0 +1,58 @@
+"""The blade on the press: which one it is, its wear, and how it leaves as a document."""
+
+import machine
+
+from bladewatch_core.protocol import messages
+from bladewatch_core.protocol.blades import life_tag
+from bladewatch_core.protocol.packing import pack, pack_fields, unpack_fields
+from bladewatch_core.watch import Watch
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def new_tag(journal_id: int, number: int) -> bytes:
+    return life_tag(machine.unique_id(), journal_id, number)
+
+
+class Mounted:
+    """With no `tag`, the board does not know what is on the press. `parts` are a packed Watch."""
+
+    def __init__(
+        self,
+        tag: "bytes | None",
+        name: "bytes | None" = None,
+        life: int = 1,
+        parts: "list[bytes] | None" = None,
+    ) -> None:
+        self.tag = tag
+        self.name = name
+        self.life = life
+        self.watch: Watch | None = None
+        # Kept as they are until a job can use them, so that a damaged job file does not cost the wear.
+        self._parts = parts or [b"", b""]
+
+    def resume(self, job: "dict[str, Any]") -> Watch:
+        if not self.watch:
+            saved = [unpack_fields(part) for part in self._parts]
+            self.watch = Watch(job, saved if saved[0] else None)
+            self._parts = [b"", b""]
+        return self.watch
+
+    def strokes(self) -> int:
+        return self.watch.tracker.strokes if self.watch else 0
+
+    def parts(self) -> "list[bytes]":
+        return [pack_fields(part) for part in self.watch.dump()] if self.watch else self._parts
+
+    def document(self, press_crc: "int | None") -> bytes:
+        """Empty where there is nothing to tell."""
+        watch = self.watch
+        if not (self.tag and watch):
+            return b""
+        wear, envelope = self.parts()
+        standing = (self.strokes(), watch.tracker.state, watch.wear_ppm())
+        return pack(
+            messages.Blade(*((self.tag, self.name, self.life) + standing + (press_crc, wear, envelope)))
+        )
