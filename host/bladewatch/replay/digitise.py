@@ -3,19 +3,20 @@
 import math
 from array import array
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bladewatch.board.detector_settings import detector_settings
 from bladewatch.board.press_settings import FULL_COUNTS
 from bladewatch.errors import InputError
 from bladewatch.presses.press import Press
+from bladewatch.replay.timing import Timing
 from bladewatch.tables.recording import Block, Recording
 from bladewatch_core.stroke.kernel import COUNT_BIAS, FORCE_SHIFT, SAMPLE_WORDS
 
-# A step this many times the usual one, in both time and travel, is a hole in the recording.
-_GAP_STEPS = 5
+# A shorter step back may be the position's noise.
+_LEAST_SEAM_MM = 0.3
 
 
 class Digitiser:
@@ -23,7 +24,7 @@ class Digitiser:
 
     def __init__(self, recording: Recording, press: Press | None, source: object) -> None:
         self._recording = recording
-        self._newtons_per_load = _newtons_per_load(recording, press, source)
+        self._newtons_per_load = newtons_per_load(recording, press, source)
         largest_n = max(map(abs, recording.load_range)) * self._newtons_per_load
         self.force_range_n = (recording.load_range[1] - recording.load_range[0]) * self._newtons_per_load
         force_nn = max(1, math.ceil(largest_n * 1e9 * 2**FORCE_SHIFT / (0.99 * FULL_COUNTS)))
@@ -34,36 +35,59 @@ class Digitiser:
         self._position_offset = round(low_mm * self._counts_per_mm)
         flipped = recording.position_flipped
         self._position_sign = -1 if flipped else 1
-        self.sensors: dict[str, Any] = {
-            "force_zero": 0,
-            "force_nn": force_nn,
-            "rod_zero": 0,
-            "rod_gain": 0,
-            "net_of_travel": int(recording.quantity == "pressure"),
-            "stiffness_n_per_mm": round(((press and press.frame.stiffness_kn_per_mm) or 0) * 1e3),
-            "position_zero": -self._position_sign * self._position_offset,
-            "position_shift": 0,
-            "position_step": 1,
-            "position_pm": um_per_count * 10**6,
-            "reversed": int(flipped),
-            "ranges": [-COUNT_BIAS, FULL_COUNTS] * SAMPLE_WORDS,
-        }
+        self._timing = Timing.of(next(recording.blocks()))
+        # A force that never goes below zero may come from a sensor that cannot.
+        sees_pull = recording.load_range[0] < 0 and recording.quantity == "force"
+        self.sensors = detector_settings(
+            force_nn=force_nn,
+            position_pm=um_per_count * 10**6,
+            rate_hz=self._timing.rate_hz,
+            net_of_travel=recording.quantity == "pressure",
+            stiffness_kn_per_mm=press.frame.stiffness_kn_per_mm if press else None,
+            position_zero=-self._position_sign * self._position_offset,
+            reversed_position=flipped,
+            sees_reverse=sees_pull,
+            sees_stripping=sees_pull,
+        )
 
     def runs(self) -> Iterator[tuple[bool, "array[int]"]]:
         """Unbroken runs of samples, each with whether samples were lost just before it."""
-        carried: tuple[float, float] | None = None
+        before: Block | None = None
         lost = False
         for block in self._recording.blocks():
             sound = np.isfinite(block.position_mm) & np.isfinite(block.load)
-            breaks = _holes(block, carried)
+            breaks = self._timing.holes(block, before)
             breaks[0] |= lost
             breaks[1:] |= ~sound[:-1]
             lost = not sound[-1]
-            carried = None if block.time_s is None else (block.time_s[-1], block.position_mm[-1])
+            before = block
             samples, breaks = self._counts(block.load[sound], block.position_mm[sound]), breaks[sound]
             starts: list[int] = np.union1d([0], np.flatnonzero(breaks)).tolist() if len(samples) else []
             for start, end in zip(starts, [*starts[1:], len(samples)], strict=False):
                 yield bool(breaks[start]), array("i", samples[start:end].tobytes())
+
+    def pieces(self) -> Iterator[tuple[bool, "array[int]", list[int]]]:
+        """As `runs`, with the words at which another test or another window of the stroke starts.
+
+        There the position is back near its start in one step, with no way up between.
+        """
+        top = min(self._travels(self._counts(np.zeros(2), np.array(self._recording.position_range_mm))))
+        earlier = np.empty(0, np.int64)
+        for lost_before, samples in self.runs():
+            travels = np.concatenate([earlier, self._travels(np.frombuffer(samples, np.int32))]) - top
+            # Two samples on either side, so that a spike is no seam.
+            padded = np.pad(travels, (1, 1), mode="edge")
+            before, after = np.minimum(padded[:-3], padded[1:-2]), np.maximum(padded[2:-1], padded[3:])
+            leaps = (2 * after < before) & (before - after > _LEAST_SEAM_MM * self._counts_per_mm)
+            # A fast way up takes several such steps.
+            leaps &= 4 * np.abs(padded[:-3] - padded[1:-2]) < before - after
+            seams = np.flatnonzero(leaps) + 1 - len(earlier)
+            yield lost_before, samples, (SAMPLE_WORDS * seams[seams >= 0]).tolist()
+            earlier = travels[-2:] + top
+
+    def _travels(self, samples: NDArray[np.int32]) -> NDArray[np.int64]:
+        """In counts that grow into the cut."""
+        return self._position_sign * samples.reshape(-1, SAMPLE_WORDS)[:, 1].astype(np.int64)
 
     def _counts(self, load: NDArray[np.float64], position_mm: NDArray[np.float64]) -> NDArray[np.int32]:
         samples = np.full((len(load), SAMPLE_WORDS), COUNT_BIAS, dtype=np.int32)
@@ -75,7 +99,7 @@ class Digitiser:
         return samples
 
 
-def _newtons_per_load(recording: Recording, press: Press | None, source: object) -> float:
+def newtons_per_load(recording: Recording, press: Press | None, source: object) -> float:
     if recording.quantity == "force":
         return 1
     if not (press and press.cylinder):
@@ -85,17 +109,3 @@ def _newtons_per_load(recording: Recording, press: Press | None, source: object)
             source=str(source),
         )
     return press.cylinder.piston_area_mm2
-
-
-def _holes(block: Block, carried: tuple[float, float] | None) -> NDArray[np.bool_]:
-    """Time alone cannot tell: instruments that log by travel skip time whenever the ram slows."""
-    if block.time_s is None or len(block.time_s) < 3:
-        return np.zeros(len(block.load), dtype=bool)
-    before_s, before_mm = carried or (block.time_s[0], block.position_mm[0])
-    steps_s = np.nan_to_num(np.diff(block.time_s, prepend=before_s))
-    steps_mm = np.nan_to_num(np.diff(block.position_mm, prepend=before_mm))
-    if not (steps_s > 0).any() or not (steps_mm > 0).any():
-        return np.zeros(len(block.load), dtype=bool)
-    late = steps_s > _GAP_STEPS * np.median(steps_s[steps_s > 0])
-    far = steps_mm > _GAP_STEPS * np.median(steps_mm[steps_mm > 0])
-    return np.asarray(late & far)

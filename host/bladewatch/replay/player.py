@@ -1,6 +1,7 @@
 """Plays recordings, in order and as one blade."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice, pairwise
 from pathlib import Path
 
 from bladewatch.board.job_settings import job_settings
@@ -8,14 +9,18 @@ from bladewatch.errors import InputError
 from bladewatch.forces.process import named_inverse
 from bladewatch.jobs.job import Job
 from bladewatch.presses.press import Press
+from bladewatch.replay.cycles import refuse_tiny_cycles
 from bladewatch.replay.digitise import Digitiser
 from bladewatch.strokes import Stroke, from_board
 from bladewatch.tables.recording import Recording
-from bladewatch_core import codes
 from bladewatch_core.stroke.cut import Cut
 from bladewatch_core.stroke.detector import Detector
+from bladewatch_core.stroke.follower import Follower
 from bladewatch_core.stroke.kernel import SAMPLE_WORDS
 from bladewatch_core.watch import Watch
+
+# So many are tried beforehand, where a stop's load hides how large the cuts are.
+_TRIAL_STROKES = 5
 
 
 class Player:
@@ -44,33 +49,38 @@ class Player:
 
     def _cuts(self, recording: Recording, path: Path, on_progress: Callable[[float], None]) -> Iterator[Cut]:
         digitiser = Digitiser(recording, self._press, path)
-        detector = Detector(digitiser.sensors)
-        kernel, process = detector.kernel, self._watch.process
-        # The file says best how large its cuts are, unless it is one of several and may hold none.
-        usual_mn = round(digitiser.force_range_n * 1e3)
-        usual_mn = self._last_cut_mn or min(usual_mn, process.expected_force_mn or usual_mn)
-        detector.expect(usual_mn, process.gradual_exit)
+        refuse_tiny_cycles(recording, path)
         done = 0
-        for lost_before, samples in digitiser.runs():
-            at = 0
-            if lost_before:
-                detector.flags |= codes.FLAG_LOST_SAMPLES
-                # Far enough to see whether the hole lay in a descent.
-                at = kernel.scan(samples, 0, min(len(samples), 3 * SAMPLE_WORDS))
-                if not (kernel.descending() or kernel.turned()):
-                    detector.flags = 0
-            while at < len(samples) or kernel.turned():
-                at = kernel.scan(samples, at, len(samples))
-                if kernel.turned():
-                    yield from self._close(detector)
-            done += len(samples) // SAMPLE_WORDS
-            on_progress(done / recording.rows)
-        if kernel.descending():
-            yield from self._close(detector)
 
-    def _close(self, detector: Detector) -> Iterator[Cut]:
-        cut = detector.close()
-        if cut:
+        def count(samples: int) -> None:
+            nonlocal done
+            done += samples
+            on_progress(done / recording.rows)
+
+        for cut in self._follow(digitiser, self._usual_mn(recording, digitiser), count):
             if cut.work_uj:
                 self._last_cut_mn = cut.cut_force_mn
             yield cut
+
+    def _usual_mn(self, recording: Recording, digitiser: Digitiser) -> int:
+        """The file says best how large its cuts are, unless it is one of several and may hold none."""
+        if self._last_cut_mn:
+            return self._last_cut_mn
+        usual_mn = round(digitiser.force_range_n * 1e3)
+        if recording.meets_a_stop:
+            trial = islice(self._follow(digitiser, 0, lambda samples: None), _TRIAL_STROKES)
+            usual_mn = max((cut.cut_force_mn for cut in trial if cut.work_uj), default=usual_mn)
+        return min(usual_mn, self._watch.process.expected_force_mn or usual_mn)
+
+    def _follow(self, digitiser: Digitiser, usual_mn: int, count: Callable[[int], None]) -> Iterator[Cut]:
+        follower = Follower(Detector(digitiser.sensors))
+        follower.detector.expect(usual_mn, self._watch.process.gradual_exit)
+        for lost_before, samples, seams in digitiser.pieces():
+            if lost_before:
+                follower.hole()
+            for start, end in pairwise([0, *seams]):
+                yield from follower.cuts(samples, start, end)
+                yield from follower.finish()
+            yield from follower.cuts(samples, seams[-1] if seams else 0)
+            count(len(samples) // SAMPLE_WORDS)
+        yield from follower.finish()

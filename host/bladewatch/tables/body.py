@@ -71,6 +71,8 @@ class Body:
         separator, marks = self._layout.sheet.separator, set(self._reader.marks)
         if chunk.is_last or self._doubtful or self._textual or marks not in ({"."}, {","}):
             return None
+        if any(each.units_vary for each in self._reader.fields):
+            return None
         # Some programs end each line twice on Windows.
         filled = [index for index, line in enumerate(chunk.lines) if line] if "" in chunk.lines else None
         lines = chunk.lines if filled is None else [chunk.lines[index] for index in filled]

@@ -8,6 +8,7 @@ from bladewatch.tables.decimals import decimal_marks, undecided
 from bladewatch.tables.numbers import Cell, is_no_value, is_word, read_number
 from bladewatch.tables.picking import Field, Picker
 from bladewatch.tables.sheets import Row
+from bladewatch.tables.units import find_unit
 
 _SUMMARY = re.compile(
     r"(total|sum|summe|gesamt|mean|average|avg|mittel\w*|median|max(imum)?|min(imum)?"
@@ -62,6 +63,16 @@ class RowReader:
         return separator == "," and re.search(r",\d+,0\d" if usual else r",-?\d+,\d", text) is not None
 
     def _value(self, row: Row, taken: Field, mark: str) -> float | None:
+        value = self._number(row, taken, mark)
+        if not value or not taken.units_vary or not taken.unit or taken.column.units_at is None:
+            return value
+        text = str(row.cell(taken.column.units_at))
+        unit = taken.unit if is_no_value(text) else find_unit(text)
+        return (
+            value * unit.size / taken.unit.size if unit and unit.dimension == taken.unit.dimension else None
+        )
+
+    def _number(self, row: Row, taken: Field, mark: str) -> float | None:
         cell: Cell = row.cell(taken.column.index)
         if not isinstance(cell, str):
             return cell

@@ -18,6 +18,8 @@ class Column:
     # What stands where a unit would, known to us or not: in the units row, the heading and the cells.
     unit_texts: tuple[str, ...]
     sample: list[Cell]
+    # The index of a column beside it that gives each row's unit.
+    units_at: int | None = None
 
     @cached_property
     def units(self) -> list[Unit]:

@@ -17,6 +17,7 @@ from bladewatch.tables import roles
 from bladewatch.tables.body import Batch, Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
 from bladewatch.tables.column import Column
+from bladewatch.tables.layout import SAMPLE_ROWS
 from bladewatch.tables.moments import Clock
 from bladewatch.tables.numbers import read_number
 from bladewatch.tables.picking import Picker, Role
@@ -134,7 +135,7 @@ def _pick(table: Picker) -> None:
     per_stroke = (
         stroke or table.is_chosen(roles.PEAK_FORCE) or table.candidates(roles.PEAK_FORCE, least_fit=2)
     )
-    if not per_stroke and table.candidates(roles.POSITION, least_fit=1):
+    if not per_stroke and _holds_samples(table):
         raise table.refusal("this is a recording, not a stroke history", "Give it to `bladewatch replay`.")
     force = table.required(roles.PEAK_FORCE)
     table.optional(roles.WORK)
@@ -153,6 +154,19 @@ def _pick(table: Picker) -> None:
         for column in table.free():
             if not column.units and not column.is_in_digits:
                 table.take(replace(roles.EVENT, key=f"{MAYBE_EVENT} {column.index + 1}"), column)
+
+
+def _holds_samples(table: Picker) -> bool:
+    """A history may list a distance too, as a setting or a result; but only a recording's moves smoothly."""
+    for role in (roles.POSITION, roles.ANGLE):
+        for column in table.candidates(role, least_fit=1):
+            steps = np.diff(column.rough_values)
+            is_smooth = len(steps) > 1 and np.abs(np.diff(steps)).sum() < np.abs(steps).sum()
+            # A long one may begin with the ram at rest.
+            is_long = len(column.sample) >= SAMPLE_ROWS and bool(column.units or table.candidates(roles.TIME))
+            if role.fit(column) == 3 or is_smooth or is_long:
+                return True
+    return False
 
 
 def _pick_by_unit(table: Picker, role: Role, symbol: str, translated: bool) -> None:

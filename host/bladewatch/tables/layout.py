@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from bladewatch.tables import limits
@@ -12,6 +12,8 @@ from bladewatch.tables.sheets import Row, Sheet
 from bladewatch.tables.units import find_unit, looks_like_unit, split_heading, unbracketed
 
 SAMPLE_ROWS = 300
+# What stands between two sections of a curve, such as its count of points, has no more weight than this.
+_SECTION_TITLE_WEIGHT = 5
 _UNITS_LABEL = re.compile("y_unit_label|units?:?|einheit(en)?:?|единиц.*|ед\\..*", re.IGNORECASE)
 
 
@@ -114,11 +116,25 @@ def _tables(shapes: list[_Shape]) -> list[_Run]:
         _find_heading(run, shapes[floor : run.start], shapes[max(0, run.start - 12) : run.start])
         floor = run.start + len(run.rows)
         # A remark or a repeated heading does not end a table.
+        if (first := _first_section(run, tables)) is not None:
+            del tables[first + 1 :]
         if tables and (run.heading == tables[-1].heading or (not run.heading and _alike(run, tables[-1]))):
             tables[-1].rows += run.rows
         else:
             tables.append(run)
     return tables
+
+
+def _first_section(run: _Run, tables: list[_Run]) -> int | None:
+    """The table that this run carries on under the same headings, past a few title lines with numbers."""
+    between = 0.0
+    for index in reversed(range(len(tables) if run.heading else 0)):
+        if tables[index].heading == run.heading:
+            return index
+        between += tables[index].weight
+        if between > _SECTION_TITLE_WEIGHT:
+            break
+    return None
 
 
 def _alike(run: _Run, earlier: _Run) -> bool:
@@ -169,4 +185,30 @@ def _columns(table: _Run, sample: list[Row]) -> list[Column]:
         if not any(map(find_unit, texts)):
             texts = (*in_cells[:1], *texts)
         columns.append(Column(index, heading, name, texts, cells))
+    return _with_units_beside(columns)
+
+
+def _with_units_beside(columns: list[Column]) -> list[Column]:
+    """Force gauges write each reading's unit in a column of its own: mostly after it, in some before."""
+    holders = [each for each in columns if _holds_units(each)]
+
+    def lacks_unit(index: int) -> bool:
+        return 0 <= index < len(columns) and columns[index].holds_numbers and not columns[index].units
+
+    side = max((-1, 1), key=lambda step: sum(lacks_unit(each.index + step) for each in holders))
+    for holder in holders:
+        if lacks_unit(index := holder.index + side):
+            unit = next(tidy(str(cell)) for cell in holder.sample if not is_no_value(cell))
+            texts = (unit, *columns[index].unit_texts)
+            columns[index] = replace(columns[index], unit_texts=texts, units_at=holder.index)
     return columns
+
+
+def _holds_units(column: Column) -> bool:
+    texts = {str(cell) for cell in column.sample if not is_no_value(cell)}
+    units = [find_unit(text) for text in texts]
+    # A lone letter may be a grade or a verdict, unless the heading says otherwise.
+    is_plain = (
+        _UNITS_LABEL.search(column.heading) or not column.heading or any(len(text) > 1 for text in texts)
+    )
+    return bool(is_plain and units and all(units) and len({unit.dimension for unit in units if unit}) == 1)

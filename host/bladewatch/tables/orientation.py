@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 
 Samples = NDArray[np.float64]
 
+# A stop bears at least this share of the highest load, within this share of the travel from its end.
+_STOP_LOAD, _STOP_ZONE = 0.4, 0.03
+# Below this share of the highest load, one spell under load is over.
+_UNLOADED = 0.02
+
 
 def resting_load(thinned_load: Samples) -> float:
     """A file may start or end under load, or spend most of its time there, but hardly all three."""
@@ -56,8 +61,37 @@ class Side:
         """A cut takes work on the way in. A spring gives its work back, but is loaded at the far end."""
         if self.weight == 0:
             return False
-        centre_mm = self.moment / self.weight
-        spread_mm = max(self.second_moment / self.weight - centre_mm**2, 0) ** 0.5
-        if abs(self.work) > 0.3 * self.peak**3 * spread_mm:
-            return self.work < 0
-        return bool(centre_mm < -spread_mm)
+        return self.work < 0 if self.works() else bool(self.moment / self.weight < -self._spread_mm())
+
+    def works(self) -> bool:
+        """Whether the load takes clearly more work one way than the other."""
+        return self.weight > 0 and abs(self.work) > 0.3 * self.peak**3 * self._spread_mm()
+
+    def _spread_mm(self) -> float:
+        return float(max(self.second_moment / self.weight - (self.moment / self.weight) ** 2, 0) ** 0.5)
+
+
+def falls_to_a_stop(position_mm: Samples, load: Samples) -> bool | None:
+    """Whether the position falls into the cut, where the ram runs into a stop. None where it does not.
+
+    The stop's own work tells nothing: a force that lags the position by a few samples turns its sign.
+    """
+    low_mm, high_mm, peak = position_mm.min(), position_mm.max(), load.max()
+    zone_mm = _STOP_ZONE * (high_mm - low_mm)
+    at_low, at_high = position_mm <= low_mm + zone_mm, position_mm >= high_mm - zone_mm
+    # A recording that starts in the cut is under load at one end too, but did not run into it.
+    has_moved = np.maximum.accumulate(np.abs(position_mm - position_mm[0])) > 5 * zone_mm
+    on_stop = (at_low | at_high) & (load > _STOP_LOAD * peak) & has_moved
+    if peak <= 0 or not on_stop.any():
+        return None
+    # Spells end where the load is low and has stopped falling.
+    rests = (
+        (load < _UNLOADED * peak) & (np.diff(load, append=np.inf) >= 0) & (np.diff(load, prepend=np.inf) <= 0)
+    )
+    spells = np.cumsum(rests)
+    cuts = Side()
+    cuts.add(position_mm - (low_mm + high_mm) / 2, np.where(np.isin(spells, spells[on_stop]), 0, load))
+    noise = float(np.median(np.abs(np.diff(load))))
+    if cuts.works() and cuts.peak > 10 * noise:
+        return cuts.work < 0
+    return bool((on_stop & at_low).sum() > (on_stop & at_high).sum())

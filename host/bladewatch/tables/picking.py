@@ -9,7 +9,7 @@ from bladewatch.errors import InputError
 from bladewatch.tables.choices import Choices
 from bladewatch.tables.column import Column
 from bladewatch.tables.layout import Layout
-from bladewatch.tables.units import Unit, find_unit, symbols
+from bladewatch.tables.units import Unit, find_unit, looks_like_unit, symbols
 
 _NOT_MEASURED = (
     r"soll|set ?point|\bset\b|command|\bcmd\b|target|demand|nominal|limit|grenz|\bref|expected|error|fehler"
@@ -53,6 +53,8 @@ class Field:
     role: Role
     column: Column
     unit: Unit | None
+    # Whether each row says its own unit, and the user has not overruled that.
+    units_vary: bool = False
 
 
 def words(text: str) -> str:
@@ -151,14 +153,16 @@ class Picker:
 
     def by_content(self, role: Role, suits: Callable[[Column], bool]) -> Field | None:
         """For a column without a unit, under a heading in a language that we do not know."""
-        found = next((column for column in self.free() if not column.units and suits(column)), None)
+        plain = (each for each in self.free() if not any(map(looks_like_unit, each.unit_texts)))
+        found = next(filter(suits, plain), None)
         if found is None or self.is_chosen(role):
             return None
         self.notes.append(f"Took {found} as the {role.key}, by what it holds.")
         return self.take(role, found)
 
     def take(self, role: Role, column: Column) -> Field:
-        self.fields.append(Field(role, column, self._unit(role, column)))
+        units_vary = column.units_at is not None and role.key not in self.choices.units
+        self.fields.append(Field(role, column, self._unit(role, column), units_vary))
         return self.fields[-1]
 
     def _chosen(self, role: Role, wanted: str) -> Column:
@@ -188,6 +192,32 @@ class Picker:
         if units:
             return units[0]
         if column.unit_texts:
-            cause = f"{column} is not a {role.dimension} channel: its unit is {column.unit_texts[0]!r}"
-            raise self.refusal(cause, f"Export the {role.key} itself. {fix}")
+            raise self._wrong_unit(role, column, fix)
+        if titled := self._unit_in_title(role.dimension):
+            unit, line = titled
+            self.notes.append(
+                f"Took the {role.key} to be in {unit.symbol}, as {self.layout.sheet.place(line)} says;"
+                f" --unit {role.key}=UNIT gives another."
+            )
+            return unit
         raise self.refusal(f"{column} does not say which unit the {role.key} is in", fix)
+
+    def _wrong_unit(self, role: Role, column: Column, fix: str) -> InputError:
+        text = column.unit_texts[0]
+        if re.fullmatch(r"tons?f?|tonnage", text.lower()):
+            fix = f"Say which, with --unit {role.key}=tonne or --unit {role.key}=short-ton."
+            return self.refusal(f"{column} is in tons, which can be metric or American", fix)
+        if looks_like_unit(text):
+            cause = f"{column} is not a {role.dimension} channel: its unit is {text!r}"
+            return self.refusal(cause, f"Export the {role.key} itself. {fix}")
+        return self.refusal(f"{column} gives {text!r}, which is no unit that bladewatch knows", fix)
+
+    def _unit_in_title(self, dimension: str) -> tuple[Unit, int] | None:
+        """As in `Force unit: kN`, if the title lines name just one such unit."""
+        found: dict[Unit, int] = {}
+        for row in self.layout.title_rows:
+            text = " ".join(map(str, row.filled()))
+            if label := re.search(r"\b(units?|einheit(en)?|единиц\w*)\b", text, re.IGNORECASE):
+                units = map(find_unit, re.split(r"[\s:=,;]+", text[label.end() :]))
+                found |= {unit: row.line for unit in units if unit and unit.dimension == dimension}
+        return found.popitem() if len(found) == 1 else None

@@ -1,7 +1,7 @@
 """A recording: samples of position and of force or pressure, for one stroke or many."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
@@ -11,12 +11,15 @@ from bladewatch.errors import InputError
 from bladewatch.tables import roles
 from bladewatch.tables.body import Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
-from bladewatch.tables.orientation import Samples, Side, resting_load
+from bladewatch.tables.crank import Linkage
+from bladewatch.tables.orientation import Samples, Side, falls_to_a_stop, resting_load
 from bladewatch.tables.picking import Picker
 from bladewatch.tables.spool import Spool
 from bladewatch.tables.table import open_table
 
 Quantity = Literal["force", "pressure"]
+# Enough for several strokes.
+_OPENING_ROWS = 2**17
 
 
 class Block(NamedTuple):
@@ -43,6 +46,8 @@ class Recording:
     position_flipped: bool
     notes: tuple[str, ...]
     _spool: Spool
+    # Whether the highest loads are at an end of the travel, and so may be no measure of the cut.
+    meets_a_stop: bool = False
 
     def blocks(self, rows: int = 65_536) -> Iterator[Block]:
         for time_s, position_mm, load in self._spool.blocks(rows):
@@ -96,15 +101,28 @@ class _Survey:
 
 
 def open_recording(
-    path: Path, choices: Choices = NO_CHOICES, on_progress: Callable[[float], None] | None = None
+    path: Path,
+    choices: Choices = NO_CHOICES,
+    on_progress: Callable[[float], None] | None = None,
+    crank: Linkage | None = None,
 ) -> Recording:
     """Reads and checks the whole file. `on_progress` is told what share of it has been read."""
     spool, survey = Spool(3), _Survey()
     with open_table(path, choices, roles.RECORDING, _pick) as table:
         keys = {each.role.key for each in table.fields}
         quantity: Quantity = "force" if "force" in keys else "pressure"
-        for batch in Body(table, essential=("position", quantity)).batches(on_progress):
-            position_mm, load = batch.numbers["position"], batch.numbers[quantity]
+        if "angle" in keys:
+            if crank is None:
+                fix = "Add --press with a file that has [crank] stroke_mm and rod_mm."
+                raise table.refusal(
+                    "it records the crank's angle, which gives no position without its sizes", fix
+                )
+            choices = replace(choices, travel=choices.travel or "growing")
+        for batch in Body(table, essential=("position", "angle", quantity)).batches(on_progress):
+            numbers, load = batch.numbers, batch.numbers[quantity]
+            position_mm = (
+                crank.position_mm(numbers["angle"]) if crank and "angle" in keys else numbers["position"]
+            )
             time_s = batch.numbers.get("time", np.zeros_like(load))
             spool.append(time_s, position_mm, load)
             survey.add(time_s, position_mm, load)
@@ -118,7 +136,7 @@ def open_recording(
         notes.append("Time runs backwards, so the rows were read from the last to the first.")
     elif survey.steps_back:
         notes.append(f"Time steps back in {survey.steps_back:,} rows; they were read in the file's order.")
-    load_flipped, position_flipped = _orient(path, spool, survey, quantity, choices, notes)
+    load_flipped, position_flipped, meets_a_stop = _orient(path, spool, survey, quantity, choices, notes)
     return Recording(
         path=path,
         quantity=quantity,
@@ -132,6 +150,7 @@ def open_recording(
         position_flipped=position_flipped,
         notes=tuple(notes),
         _spool=spool,
+        meets_a_stop=meets_a_stop,
     )
 
 
@@ -152,8 +171,17 @@ def _pick(table: Picker) -> None:
                 f"Read the force; --column pressure={pressures[0].index + 1} reads the pressure."
             )
     table.required(roles.PRESSURE if by_pressure else roles.FORCE)
-    table.required(roles.POSITION)
+    table.required(roles.ANGLE if _is_by_angle(table) else roles.POSITION)
     _pick_time(table)
+
+
+def _is_by_angle(table: Picker) -> bool:
+    if table.is_chosen(roles.ANGLE) or table.is_chosen(roles.POSITION):
+        return table.is_chosen(roles.ANGLE)
+    angles = table.candidates(roles.ANGLE)
+    # A die's height or a sheet's thickness is in millimetres too.
+    positions = table.candidates(roles.POSITION, least_fit=int(any(map(roles.ANGLE.fit, angles))))
+    return bool(angles) and not any(column.units and column.holds_numbers for column in positions)
 
 
 def _pick_time(table: Picker) -> None:
@@ -171,8 +199,8 @@ def _pick_time(table: Picker) -> None:
             table.notes.append(f"Took {times[0]} as the time; {other}.")
 
 
-def _whole_samples(spool: Spool) -> Iterator[tuple[Samples, Samples]]:
-    for _, position_mm, load in spool.blocks():
+def _whole_samples(spool: Spool, rows: int = 65_536) -> Iterator[tuple[Samples, Samples]]:
+    for _, position_mm, load in spool.blocks(rows):
         whole = ~np.isnan(position_mm + load)
         if whole.any():
             yield position_mm[whole], load[whole]
@@ -180,8 +208,8 @@ def _whole_samples(spool: Spool) -> Iterator[tuple[Samples, Samples]]:
 
 def _orient(
     path: Path, spool: Spool, survey: _Survey, quantity: Quantity, choices: Choices, notes: list[str]
-) -> tuple[bool, bool]:
-    """Whether load and position must change sign."""
+) -> tuple[bool, bool, bool]:
+    """Whether load and position must change sign, and whether the ram meets a stop."""
     stride = 1 + spool.rows // 100_000
     thinned = np.concatenate([np.empty(0), *(load[::stride].copy() for _, load in _whole_samples(spool))])
     if len(thinned) < 2:
@@ -198,10 +226,13 @@ def _orient(
         notes.append(
             f"The {quantity} swings both ways. Took the cut as positive; --load-sign negative flips it."
         )
-    falls = choices.travel == "falling" if choices.travel else (below if negative else above).travel_falls()
+    position_mm, load = next(_whole_samples(spool, _OPENING_ROWS))
+    by_stop = falls_to_a_stop(position_mm, rest - load if negative else load - rest)
+    falls = (below if negative else above).travel_falls() if by_stop is None else by_stop
+    falls = choices.travel == "falling" if choices.travel else falls
     if falls and not choices.travel:
         notes.append("Took the position as falling into the cut; --travel growing keeps it as it is.")
-    return negative, falls
+    return negative, falls, by_stop is not None
 
 
 def _range(lowest: float, highest: float, flipped: bool) -> tuple[float, float]:

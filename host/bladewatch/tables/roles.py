@@ -7,6 +7,7 @@ from bladewatch.tables.picking import Role
 _FORCE = r"force|load|kraft|\blast\b|belastung|сил[аы]|усили|нагрузк"
 _OTHER_FORCE = (
     r"hold ?down|blank ?holder|stripper|niederhalt|abstreif|прижим|clamp|friction|weight|gewicht|mass"
+    r"|accel|vibrat|beschleun|ускорен|вибрац"
 )
 _STRIPPING = r"stripping|withdraw|retract|abstreifkraft|rückzug|съема"
 _REVERSE = r"reverse|snap|schnittschlag|обратн"
@@ -36,7 +37,16 @@ PRESSURE = Role(
     never=r"stress|spannung|напряж|modul|strength|\brod\b|stangen|шток",
     implausible=200,
 )
-RECORDING = (TIME, POSITION, FORCE, PRESSURE)
+ANGLE = Role(
+    "angle",
+    "angle_deg",
+    "angle",
+    "crank|kurbel|кривошип|^(press |encoder |resolver )?(angle|winkel|угол)$",
+    "angle|winkel|угол|^(phi|theta|degrees?)$",
+    never="temp|темп",
+    implausible=1e5,
+)
+RECORDING = (TIME, POSITION, ANGLE, FORCE, PRESSURE)
 
 STROKE = Role(
     "stroke",

@@ -1,5 +1,6 @@
 """Units as people write them, and how to find one in a column's heading."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from functools import lru_cache
 KGF_N = 9.80665
 LBF_N = 4.4482216152605
 
-# The size of each unit in N, MPa, mm, s, mm/s or J, then its spellings. The first is the one that we print.
+# The size of each unit in N, MPa, mm, s, degrees, mm/s or J, then its spellings. The first is the one that we print.
 _SPELLINGS = {
     "force": (
         (1, "N Н newton newtons ньютон"),
@@ -16,10 +17,15 @@ _SPELLINGS = {
         (1e3, "kN кН kilonewton kilonewtons"),
         (1e6, "MN МН"),
         (1e-3, "mN мН"),
+        (1e-2, "cN сН"),
+        (KGF_N / 1e3, "gf гс g г gr gram grams gramm gram-force grams-force g-f"),
         (KGF_N, "kgf кгс kp kg кг kg-f"),
         (KGF_N * 1e3, "tf тс t т tonne tonnes"),
         (LBF_N, "lbf lb lbs фунт-сила фунтс"),
         (LBF_N * 1e3, "kip kips klbf"),
+        (LBF_N / 16, "ozf oz"),
+        # A bare "ton" is this in America and a tonne elsewhere.
+        (LBF_N * 2e3, "short-ton short-tons us-ton us-tons"),
     ),
     "pressure": (
         (1, "MPa МПа N/mm2 Н/мм2"),
@@ -47,6 +53,10 @@ _SPELLINGS = {
         (1e-3, "ms мс msec мсек millis milliseconds"),
         (1e-6, "µs us мкс usec"),
         (60, "min мин"),
+    ),
+    "angle": (
+        (1, "deg ° degree degrees grad град градус градусы"),
+        (180 / math.pi, "rad рад"),
     ),
     "speed": (
         (1, "mm/s мм/с mm/sec"),
@@ -106,9 +116,11 @@ def find_unit(text: str) -> Unit | None:
 
 def looks_like_unit(text: str) -> bool:
     """Also true for the units of other channels, which a units row holds beside ours."""
-    parts = _plain(unbracketed(text)).split("/")
-    if len(parts) == 2 and parts[0] in ("s", "t"):
+    plain = _plain(unbracketed(text))
+    if plain.startswith(("s/", "t/")):
         return False
+    # A product, a quotient or a power of units is one: N.sec, g/sec, kg/mm2.
+    parts = [re.sub(r"(?<=\D)[23]$", "", part) for part in re.split("[/·-]", plain)]
     return bool(find_unit(text)) or all(find_unit(part) or _OTHER_UNITS.fullmatch(part) for part in parts)
 
 
@@ -124,6 +136,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     """The name, and what stands where a unit would: `Force [kN]`, `Сила, кН`, `F/kN`, `force_kn`."""
     heading = unicodedata.normalize("NFKC", heading).strip()
     heading = re.sub(r"^(\w)\(t\)", r"\1", heading)  # F(t) is a function of time, not a force in tonnes.
+    if re.fullmatch(r"\[[^\[\]]{2,}\]", heading) and not looks_like_unit(heading):
+        heading = heading[1:-1].strip()  # Some controllers put every heading in brackets.
     brackets = list(re.finditer(r"[\[(<{]([^\[\](){}<>]{1,24})[\])>}]", heading))
     for bracket in reversed(brackets):
         if find_unit(bracket[0]):

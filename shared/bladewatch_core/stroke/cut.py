@@ -23,6 +23,8 @@ class Cut:
         # The snap-through after the break, and the largest pull on the way up; both positive.
         self.reverse_mn: int | None = None
         self.stripping_mn: int | None = None
+        # The lay or sheet, where a history gives it; otherwise the envelope works it out.
+        self.height_um: int | None = None
         # The ram's, in the cut.
         self.speed_um_s: int | None = None
         # CURVE_POINTS forces at even steps of travel, in 255ths of the peak.

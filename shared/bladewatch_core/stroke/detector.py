@@ -123,10 +123,10 @@ class Detector:
             cut.reverse_mn = self._reverse_mn(shape)
         self.cut, self.shape = cut, shape
 
-    def stripping_mn(self) -> "int | None":
+    def stripping_mn(self, deepest_hole: int) -> "int | None":
         """Of the way up so far; None until the tool is most of the way out of the material."""
         shape = self.shape
-        if not (self.sees_stripping and shape and shape.contact):
+        if not (self.sees_stripping and shape and shape.contact) or deepest_hole > shape.contact:
             return None
         smoothed_low, low, highest = self.kernel.rise()
         if 4 * (highest - shape.contact) > shape.bottom - shape.contact:

@@ -37,9 +37,9 @@ class Follower:
         self._stage = _NONE
         self._slices: Iterator[None] = iter(())
         self._hole_from: int | None = None
-        # Of the way up: whether samples were lost, whether the ram has started down again, how long it has stood.
-        self._rise_has_hole = self._rise_is_over = False
-        self._rest_travel = self._rest_samples = 0
+        # Of the way up: the deepest travel at which samples were lost, and where and how long the ram has stood.
+        self._rise_hole = self._rest_travel = self._rest_samples = 0
+        self._rise_is_over = False
 
     def pending(self) -> bool:
         """From the ram's turn until its stroke is COMPLETE, or has proved to be a jog."""
@@ -78,7 +78,7 @@ class Follower:
         if stage == _STRIPPING:
             if not self._has_stripped():
                 return IDLE
-            self.cut.stripping_mn = None if self._rise_has_hole else detector.stripping_mn()
+            self.cut.stripping_mn = detector.stripping_mn(self._rise_hole)
             self._stage = _NONE
             return COMPLETE
         if stage == _SET_ASIDE:
@@ -122,8 +122,8 @@ class Follower:
     def _set_aside(self) -> None:
         self.detector.set_aside()
         self._stage = _SET_ASIDE
-        self._rise_has_hole = self._rise_is_over = False
-        self._rest_samples = 0
+        self._rise_is_over = False
+        self._rise_hole = self._rest_samples = 0
 
     def _cross_hole(self, ring: "Any", at: int, before: int) -> int:
         kernel = self.detector.kernel
@@ -133,7 +133,7 @@ class Follower:
         self.detector.holes.add(before, after, descending)
         self._hole_from = None
         if not descending and abs(after - before) > kernel.least_turn():
-            self._rise_has_hole = True
+            self._rise_hole = max(self._rise_hole, before)
         return at
 
     def _follow_rise(self, samples: int) -> None:

@@ -112,7 +112,9 @@ class Measurer:
             yield
         least = max(falls // 5, 6 * noise, 32)
         height = max(forces[top] - floor, fall)
-        if fall <= least or 3 * fall <= height or _LEAST_BREAKING * fall < self.usual_height:
+        # With no stop to blame, a far higher load that has not broken is the cut, and this a slip before it.
+        largest = max(self.usual_height, forces[highest] - floor)
+        if fall <= least or 3 * fall <= height or _LEAST_BREAKING * fall < largest:
             fall, top = 0, highest
             floor = min(forces[: top + 1])
             # Not counting what builds up once the ram stands on its end stop.

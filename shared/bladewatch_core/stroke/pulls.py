@@ -33,4 +33,4 @@ def reverse_load(trough: "Sequence[int]", zero: int, noise: int, rate_hz: int) -
 
 def stripping_force(smoothed_low: int, low: int, zero: int, noise: int) -> int:
     """Smoothing flattens a short pull, and noise deepens the samples' own low: the larger reading is nearer."""
-    return max(zero - smoothed_low, zero - low - 2 * noise, 0)
+    return max(zero - smoothed_low, zero - low - (5 * noise >> 2), 0)

@@ -1,5 +1,7 @@
 """`bladewatch replay`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,11 +14,17 @@ from bladewatch.output import complain, emit, progress, say
 from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:
+    from bladewatch.jobs.job import Job
+    from bladewatch.plots.replay import ReplayPlot
+    from bladewatch.presses.press import Press
     from bladewatch.strokes import Stroke
 
 # Reading a file takes about this share of the time.
 _READING = 0.3
-_HEADING = "stroke      peak N  contact mm  fracture mm     work J  edge µm  wear %  state     flags"
+_HEADING = (
+    "stroke      peak N  contact mm  fracture mm     work J  reverse N  strip N"
+    "  edge µm  wear %  state     flags"
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -30,56 +38,108 @@ def replay(
     ],
     job_file: JobFile,
     press_file: Annotated[
-        Path | None, typer.Option("--press", metavar="FILE", help="The press file; needed for pressure.")
+        Path | None,
+        typer.Option(
+            "--press", metavar="FILE", help="The press file; needed for pressure or a crank's angle."
+        ),
     ] = None,
     as_json: AsJson = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw what was found over what was read: .png, .svg or .pdf."),
+    ] = None,
     *,
     choices: Choices,
 ) -> None:
     """Run recordings, in order and as one blade, through the firmware's code."""
     from bladewatch.jobs.loading import load_job
     from bladewatch.presses.loading import load_press
+    from bladewatch.replay.left_out import LeftOut
+
+    job, press = load_job(job_file), load_press(press_file) if press_file else None
+    left_out = LeftOut(job.signal)
+    several = len(files) > 1
+    strokes = cuts = 0
+    with _plotting(plot, files) as drawing:
+        for path, stroke in _strokes(files, job, press, choices, drawing):
+            dry = "empty" in stroke.flags and not stroke.work_j
+            if as_json:
+                emit(stroke.as_json() | {"file": str(path)} | ({"type": "dry_stroke"} if dry else {}))
+            else:
+                if not strokes:
+                    say(_HEADING + ("  file" if several else ""))
+                say(_row(stroke) + (f"  {path.name}" if several else ""))
+            strokes, cuts = strokes + 1, cuts + (not dry)
+            left_out.add(stroke)
+        if not cuts:
+            raise InputError(
+                "The ram moves, but the force shows no cut",
+                "Check that the force sensor worked and that material was in the press; --plot shows what was read.",
+                source=f"all {len(files)} files" if several else files[0],
+            )
+        for note in left_out.notes():
+            complain(note)
+
+
+def _strokes(
+    files: list[Path], job: "Job", press: "Press | None", choices: Choices, drawing: "ReplayPlot | None"
+) -> Iterator[tuple[Path, "Stroke"]]:
+    from bladewatch.replay.digitise import newtons_per_load
     from bladewatch.replay.player import Player
+    from bladewatch.tables.crank import Linkage
     from bladewatch.tables.recording import open_recording
 
-    player = Player(load_job(job_file), load_press(press_file) if press_file else None)
-    cuts = 0
-    headed = as_json
+    player = Player(job, press)
+    crank = Linkage(press.crank.stroke_mm, press.crank.rod_mm) if press and press.crank else None
     for path in files:
         with (
             progress(path.name, 1) as show,
-            open_recording(path, choices, lambda share: show(_READING * share)) as recording,
+            open_recording(path, choices, lambda share: show(_READING * share), crank) as recording,
         ):
             for note in recording.notes:
                 complain(f"{path}: {note}")
+            if drawing:
+                drawing.add_recording(recording, newtons_per_load(recording, press, path))
             for stroke in player.play(recording, path, lambda share: show(_READING + (1 - _READING) * share)):
-                dry = "empty" in stroke.flags and not stroke.work_j
-                cuts += not dry
-                if not headed:
-                    say(_HEADING + ("  file" if len(files) > 1 else ""))
-                    headed = True
-                if as_json:
-                    emit(stroke.as_json() | {"file": str(path)} | ({"type": "dry_stroke"} if dry else {}))
-                else:
-                    say(_row(stroke) + (f"  {path.name}" if len(files) > 1 else ""))
-    if not cuts:
-        raise InputError(
-            "The ram moves, but the force shows no cut",
-            "Check that the force sensor worked and that material was in the press.",
-            source=files[0] if len(files) == 1 else f"all {len(files)} files",
-        )
+                if drawing:
+                    drawing.add_stroke(stroke)
+                yield path, stroke
+
+
+@contextmanager
+def _plotting(path: Path | None, files: list[Path]) -> Iterator["ReplayPlot | None"]:
+    """The picture is saved after a refusal too: that is when it helps most."""
+    if path is None:
+        yield None
+        return
+    from bladewatch.plots.replay import ReplayPlot
+    from bladewatch.plots.style import check_format
+
+    check_format(path)
+    drawing = ReplayPlot(len(files))
+    title = files[0].name + (f" and {len(files) - 1:,} more" if len(files) > 1 else "")
+    try:
+        yield drawing
+    except InputError:
+        with suppress(InputError):
+            drawing.save(path, title, files)
+        raise
+    drawing.save(path, title, files)
 
 
 def _row(stroke: "Stroke") -> str:
+    digits = 0 if (stroke.peak_force_n or 0) >= 1000 else 2
     cells = (
-        (stroke.peak_force_n, 10, 0 if (stroke.peak_force_n or 0) >= 1000 else 2),
+        (stroke.peak_force_n, 10, digits),
         (stroke.contact_mm, 10, 3),
         (stroke.fracture_mm, 11, 3),
-        (stroke.work_j, 9, 3),
+        (stroke.work_j, 9, 3 if (stroke.work_j or 1) >= 0.1 else 5),
+        (stroke.reverse_force_n, 9, digits),
+        (stroke.stripping_force_n, 7, digits),
         (stroke.edge_um, 7, 1),
         (stroke.wear_pct, 6, 0),
     )
     numbers = "  ".join(
-        "-".rjust(width) if value is None else f"{value:{width}.{digits}f}" for value, width, digits in cells
+        "-".rjust(width) if value is None else f"{value:{width}.{places}f}" for value, width, places in cells
     )
     return f"{stroke.stroke:6d}  {numbers}  {stroke.state:8}  {', '.join(stroke.flags) or '-':5}"

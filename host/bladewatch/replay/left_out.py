@@ -1,0 +1,54 @@
+"""Counts the strokes that told nothing of the wear, and says why and what to do."""
+
+from collections import Counter
+
+from bladewatch.strokes import Stroke
+
+_VALUE_OF = {
+    "peak_force": "peak_force_n",
+    "work": "work_j",
+    "fracture_depth": "fracture_depth_mm",
+    "stripping_force": "stripping_force_n",
+}
+_BY_PEAK = 'or put signal = "peak_force" under [wear] in the job'
+# By the flag that tells of it; the first that fits is given.
+_REASONS = {
+    "lost_samples": "samples are missing inside the cut. Record again without gaps, or at a lower rate",
+    "empty": "the force shows no cut. If there was material in the press, check the force sensor",
+    "no_contact": f"the recording starts well inside the cut. Start it before contact, {_BY_PEAK}",
+    "no_fracture": f"the force does not fall, so the cut has no end. Record on past the break, {_BY_PEAK}",
+    "no_pull": "no pull can be seen on the way up. Record the whole way up, with a sensor that measures"
+    f" tension, {_BY_PEAK}",
+}
+
+
+class LeftOut:
+    def __init__(self, signal: str) -> None:
+        self._signal = signal
+        self._strokes = 0
+        self._counts: Counter[str] = Counter()
+        self._first: dict[str, int] = {}
+
+    def add(self, stroke: Stroke) -> None:
+        self._strokes += 1
+        if reason := self._reason(stroke):
+            self._counts[reason] += 1
+            self._first.setdefault(reason, stroke.stroke)
+
+    def notes(self) -> list[str]:
+        return [
+            f"Left {count:,} of {self._strokes:,} strokes out of the wear, first stroke {self._first[reason]}:"
+            f" {_REASONS[reason]}."
+            for reason, count in self._counts.items()
+        ]
+
+    def _reason(self, stroke: Stroke) -> str | None:
+        if "lost_samples" in stroke.flags:
+            return "lost_samples"
+        if "empty" in stroke.flags and not stroke.work_j:
+            return "empty"
+        if getattr(stroke, _VALUE_OF[self._signal]) is not None:
+            return None
+        if self._signal == "stripping_force" and "no_contact" not in stroke.flags:
+            return "no_pull"
+        return "no_contact" if "no_contact" in stroke.flags else "no_fracture"
