@@ -63,7 +63,7 @@ DEFENCES = (
     Defence(12, "records are taken only in sequence", "host/bladewatch/board/link.py",
             "self._accepted_id >= (record.after_id or 0)", "self._accepted_id"),
     Defence(13, "a lost board is looked for by id", "host/bladewatch/monitoring/monitor.py",
-            "self._wanted.add(board_id)", "pass"),
+            "self._wanted.add(board_id, usb, port.name)", "pass"),
     Defence(14, "ticks_us is subtracted across the wrap", FIRMWARE + "sampler.py",
             "time.ticks_diff(now_us, self._counted_us)", "now_us - self._counted_us"),
     Defence(14, "ticks_ms is subtracted across the wrap", FIRMWARE + "loop.py",

@@ -147,9 +147,9 @@ class Station:
     def new_blade(
         self, edge_nm: "int | None", token: "int | None" = None, name: "bytes | None" = None
     ) -> None:
-        """Another piece of steel, which owes nothing to the last."""
+        """Another piece of steel, which starts from what the last has taught about the work."""
         if self.watch:
-            arriving = Mounted(self.next_tag(), name)
+            arriving = Mounted(self.next_tag(), name, 1, self.mounted.parts())
             arriving.resume(self.job).new_blade(edge_nm)
             self.change_blade(arriving)
             self.note(messages.EVENT_NEW_BLADE, edge_nm, token)

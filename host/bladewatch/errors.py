@@ -13,3 +13,12 @@ class InputError(ValueError):
         self.place = place
         where = ", ".join(str(part) for part in (source, place) if part)
         super().__init__(f"{where + ': ' if where else ''}{cause.rstrip('.')}. {fix}")
+
+
+class QueriedError(InputError):
+    """A measured edge that may be right but looks like a slip. Whoever is sure of it asks again."""
+
+    def __init__(self, cause: str, fix: str, edge_um: float, expected_um: float | None) -> None:
+        super().__init__(cause, fix)
+        self.edge_um = edge_um
+        self.expected_um = expected_um

@@ -23,3 +23,8 @@ def name_of(family: str, code: int) -> str:
 
 def flag_names(flags: int) -> tuple[str, ...]:
     return tuple(name_of("FLAG", 1 << bit) for bit in range(flags.bit_length()) if flags >> bit & 1)
+
+
+def one_line(name: str) -> str:
+    """A user's name for something, such that it cannot start a line of its own in a log."""
+    return " ".join(name.splitlines())

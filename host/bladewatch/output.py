@@ -14,6 +14,8 @@ from bladewatch.errors import InputError
 
 # Control characters, and those that reverse the direction of text.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+_is_patient = False
 
 
 def prepare_streams() -> None:
@@ -44,14 +46,36 @@ def _print(line: str, stream: TextIO) -> None:
     try:
         print(line, file=stream, flush=True)
     except OSError as error:
-        # What is still buffered would fail again as the interpreter ends.
-        with suppress(OSError), open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), stream.fileno())
+        if _is_patient and error.errno in _FULL:
+            return
+        _silence(stream)
         # Windows reports a pipe whose reader has gone as an invalid argument.
         if error.errno in (errno.EPIPE, errno.EINVAL):
             raise BrokenPipeError(errno.EPIPE, "The output's reader has gone") from error
         cause = f"The output cannot be written ({error.strerror})"
         raise InputError(cause, "Check the free space, or send it elsewhere.") from error
+
+
+@contextmanager
+def patient_output() -> Iterator[None]:
+    """For a program whose work matters more than its log: lines that a full disk refuses are dropped."""
+    global _is_patient
+    _is_patient = True
+    try:
+        yield
+    finally:
+        _is_patient = False
+        for stream in (sys.stdout, sys.stderr):
+            try:
+                stream.flush()
+            except OSError:
+                _silence(stream)
+
+
+def _silence(stream: TextIO) -> None:
+    """What is still buffered would fail again as the interpreter ends."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextmanager

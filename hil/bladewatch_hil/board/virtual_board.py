@@ -9,6 +9,7 @@ from bladewatch_core.protocol.framing import FrameReader
 from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.board.lockstep import commission
 from bladewatch_hil.board.ports import open_port
+from bladewatch_hil.board.rack import Rack
 
 _LAGGING_RECORDS = 8
 # After a longer delay the board carries on from where it is, and does not race to catch up.
@@ -21,6 +22,7 @@ class VirtualBoard:
     `speed` is in times real time; None is flat out, though no faster than real time while the press is idle.
     With `wait_for_host` it also drops to real time while records wait to be acknowledged.
     `commissioned` stores the bench's press and job first; `with_job=False` leaves the job out.
+    Boards that are given one `rack` can pass their true blades to each other.
     """
 
     def __init__(
@@ -32,6 +34,7 @@ class VirtualBoard:
         tcp: bool = False,
         commissioned: bool = True,
         with_job: bool = True,
+        rack: Rack | None = None,
     ) -> None:
         self.bench = bench
         self.press = bench.press
@@ -41,6 +44,7 @@ class VirtualBoard:
         self.error: Exception | None = None
         # The board's last word, overheard.
         self.status: messages.Status | None = None
+        self._rack = rack or Rack()
         self._overheard = FrameReader()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="virtual board", daemon=True)
@@ -114,9 +118,17 @@ class VirtualBoard:
                 self.status = message
 
     def _follow_blade_change(self, status: messages.Status) -> None:
-        """Whoever tells the board of a new blade has fitted one."""
+        """The operator fits whichever blade the board is told of."""
         last, operator = self.status, self.bench.operator
-        if not (last and operator) or operator.is_at_the_tool or status.test_mode or last.test_mode:
+        if not operator or status.test_mode or (last and (last.test_mode or last.blade == status.blade)):
             return
-        if status.blade > last.blade and self.press.blade_strokes > status.strokes + 3:
+        if status.tag and self._rack.fetch(status.tag, self.press, status.strokes):
+            return
+        is_named = last is not None and status.blade > last.blade and (status.tag or status.odometer is None)
+        if is_named and not operator.is_at_the_tool and self.press.blade_strokes > status.strokes + 3:
             self.press.change_blade()
+        if status.tag:
+            self.press.blade_strokes = (
+                max(self.press.blade_strokes, status.strokes) if last else self.press.blade_strokes
+            )
+            self._rack.label(status.tag, self.press)

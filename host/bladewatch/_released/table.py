@@ -35,6 +35,8 @@ MODULES = {
 # "released.module:name": "todays.module:name", for a name that left its module or was renamed.
 NAMES: dict[str, str] = {
     # bladewatch
+    "bladewatch.monitoring.mounting:rename": "bladewatch.shop.toolroom:rename",
+    "bladewatch.monitoring.mounting:retire": "bladewatch.shop.toolroom:retire",
     # bladewatch_core
     # bladewatch_firmware
     # bladewatch_hil

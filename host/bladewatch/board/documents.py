@@ -17,7 +17,14 @@ def job_document(job: Job) -> bytes:
 
 
 def press_document(press: Press) -> bytes:
-    return _document(press_settings(press), press)
+    return _document(press_settings(press) | {"press": press_key(press.name)}, press)
+
+
+def press_key(name: str | None) -> int:
+    """What tells a board that it has moved: a small number for a press's name, or 0 where it has none."""
+    if name in (None, Press.model_fields["name"].default):
+        return 0
+    return zlib.crc32(" ".join(str(name).casefold().split()).encode()) >> 4 or 1
 
 
 def document_crc(document: bytes) -> int:

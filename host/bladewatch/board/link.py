@@ -68,6 +68,9 @@ class Link:
     def board_id(self) -> str:
         return str(self.identity.board_id.hex())
 
+    def has_feature(self, feature: int) -> bool:
+        return bool((self.identity.features or 0) & feature)
+
     def poll(self, wait_s: float = 0.1) -> list[Any]:
         """Status, Health and Records since the last call. Records come in order, each once on this link.
 
@@ -75,6 +78,9 @@ class Link:
         """
         self._receive(0 if self._inbox else wait_s)
         now = self._clock()
+        if now - self._sent_at > self.timeout_s / 2 > _HEARTBEAT_S:
+            # It is this program that has been asleep, and a board speaks only when spoken to.
+            self._heard_at = now
         if now - self._heard_at > self.timeout_s:
             raise LinkError("The board has stopped answering", "Check its cable and power.", source=self.port)
         if now - self._sent_at > _HEARTBEAT_S:
@@ -120,14 +126,20 @@ class Link:
         """The board takes the document whole or not at all."""
         from bladewatch.board.documents import document_crc
 
+        self.stage(document, content)
+        self.command(messages.ACTION_COMMIT, document, document_crc(content))
+
+    def stage(self, document: int, content: bytes) -> None:
         for offset in range(0, len(content), MAX_DATA_BYTES):
             self.command(messages.ACTION_WRITE, document, offset, content[offset : offset + MAX_DATA_BYTES])
-        self.command(messages.ACTION_COMMIT, document, document_crc(content))
 
     def read_document(self, document: int) -> bytes:
         """Empty where the board has none."""
+        return self.read_pieces(messages.ACTION_READ, document)
+
+    def read_pieces(self, action: int, argument: int | None = None) -> bytes:
         content = b""
-        while piece := self.command(messages.ACTION_READ, document, len(content)):
+        while piece := self.command(action, argument, len(content)):
             content += piece
         return content
 

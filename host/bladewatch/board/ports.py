@@ -30,6 +30,15 @@ def candidate_ports() -> list[str]:
     return list(dict.fromkeys(ports))
 
 
+def usb_identity(name: str) -> str | None:
+    """Maker, model and serial number of the USB bridge behind a port; None where it is no USB device."""
+    device = os.path.realpath(name) if os.path.islink(name) else name
+    for port in list_ports.comports():
+        if port.device.casefold() == device.casefold() and port.vid is not None:
+            return f"{port.vid:04x}:{port.pid or 0:04x}:{port.serial_number or ''}"
+    return None
+
+
 def only_port(port: str | None) -> str:
     """The port given, or that of the one board plugged in."""
     found = [port] if port else candidate_ports()

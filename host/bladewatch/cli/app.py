@@ -24,6 +24,8 @@ _COMMANDS = (
         "dashboard",
         "report",
         "export",
+        "presses",
+        "backup",
     ),
     *("replay", "assess", "fit", "montecarlo", "calc", "virtual_press"),
 )

@@ -13,6 +13,7 @@ Database = Annotated[
     Path | None,
     typer.Option("--db", metavar="FILE", help="The database. Default: one in your user data folder."),
 ]
+Moved = Annotated[bool, typer.Option("--moved", help="The board has moved to the press of this press file.")]
 Port = Annotated[
     str | None,
     typer.Argument(metavar="[PORT]", help="The board's serial port. Default: the one board plugged in."),

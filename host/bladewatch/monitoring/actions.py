@@ -3,14 +3,22 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from bladewatch.board.ports import close_port, only_port, open_port
 from bladewatch.errors import InputError
 from bladewatch.shop.floor import Floor, NotLinkedError
+from bladewatch.shop.requests import NEEDS_FLASH, giving_press
 from bladewatch.store.rows import Action, PressView
 from bladewatch.store.store import Store
 
-_SEARCH_S = 12.0
+if TYPE_CHECKING:
+    from bladewatch.monitoring.monitor import Monitor
+
+_CATCH_UP_S = 120.0
+_SEARCH_S = 16.0
+# For the board that a blade comes from, which may well be gone.
+_GIVER_S = 4.0
 
 
 def act_on(store: Store, press_or_port: str | None, action: Action, source: str) -> PressView:
@@ -20,7 +28,7 @@ def act_on(store: Store, press_or_port: str | None, action: Action, source: str)
         with suppress(NotLinkedError):
             floor.act(press.board_id, action, source)
             return floor.press(press.board_id) or press
-    with _linked(store, press, press_or_port) as (floor, press):
+    with _linked(store, press, press_or_port, action) as (floor, press):
         floor.act(press.board_id, action, source)
         return floor.press(press.board_id) or press
 
@@ -28,7 +36,7 @@ def act_on(store: Store, press_or_port: str | None, action: Action, source: str)
 def _known_press(store: Store, text: str | None) -> PressView | None:
     """None leaves it to whichever board is on the port."""
     if text is None:
-        presses = store.presses.all()
+        presses = Floor(store).presses()
         linked = [press for press in presses if press.live.linked]
         if len(linked) != 1 and len(presses) > 1:
             names = ", ".join(press.name for press in presses)
@@ -46,16 +54,28 @@ def _looks_like_port(text: str) -> bool:
 
 
 @contextmanager
-def _linked(store: Store, press: PressView | None, port: str | None) -> Iterator[tuple[Floor, PressView]]:
+def _linked(
+    store: Store, press: PressView | None, port: str | None, action: Action
+) -> Iterator[tuple[Floor, PressView]]:
     # Late, because it brings in the Monte Carlo, which a queued action has no need of.
     from bladewatch.monitoring.monitor import Monitor, Plan
 
     opened = {} if press else {(name := only_port(port)): open_port(name)}
-    plan = Plan(opened, {press.board_id: press.live.port} if press else {}, adopts=False)
+    giver = giving_press(store, press.press_id if press else None, action)
+    boards = {
+        each.board: each.live.port for each in (press, giver) if each and each.board and not each.live.linked
+    }
+    if press and not press.board:
+        fix = "Fit a board, and name its port with --press."
+        raise NotLinkedError("The press has no board, so nothing was done", fix, source=press.name)
+    if press and press.board:
+        boards[press.board] = press.live.port
+    # These go by the blade's record, so they cannot leave it on the board.
+    plan = Plan(opened, boards, adopts=action.kind in NEEDS_FLASH)
     try:
         with Monitor(store, plan) as monitor:
             floor, deadline = monitor.floor, time.monotonic() + _SEARCH_S
-            while not (found := _arrived(floor, press)):
+            while not (found := _arrived(floor, press, list(opened))):
                 monitor.wait(0.05)
                 if time.monotonic() > deadline:
                     raise NotLinkedError(
@@ -64,16 +84,29 @@ def _linked(store: Store, press: PressView | None, port: str | None) -> Iterator
                         "if the board has a new port, name that with --press.",
                         source=press.name if press else port,
                     )
+            _await_records(monitor, [found, giver] if action.kind in NEEDS_FLASH else [])
             yield floor, found
     finally:
         for serial_port in opened.values():
             close_port(serial_port)
 
 
-def _arrived(floor: Floor, wanted: PressView | None) -> PressView | None:
+def _await_records(monitor: "Monitor", presses: list[PressView | None]) -> None:
+    """What their boards have cut since the last monitor, and the blades on their shelves."""
+    began = time.monotonic()
+    for press in filter(None, presses):
+        while not monitor.is_up_to_date(press.board):
+            waited_s = time.monotonic() - began
+            if waited_s > (_CATCH_UP_S if monitor.floor.has_followed(press.press_id) else _GIVER_S):
+                break
+            monitor.wait(0.05)
+
+
+def _arrived(floor: Floor, wanted: PressView | None, ports: list[str]) -> PressView | None:
     """Another program's monitor may get to the board first, which serves as well."""
     for press in floor.presses():
-        is_it = press.board_id == wanted.board_id if wanted else floor.has_followed(press.board_id)
+        is_on_port = floor.has_followed(press.press_id) and press.live.port in ports
+        is_it = press.press_id == wanted.press_id if wanted else is_on_port
         if is_it and press.live.linked:
             return press
     return None

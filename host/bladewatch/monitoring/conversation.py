@@ -3,10 +3,15 @@
 import queue
 import time
 from concurrent.futures import Future, wait
+from contextlib import suppress
 
-from bladewatch.board.documents import job_document
 from bladewatch.board.link import Link, RefusedError
+from bladewatch.board.moving import key_in
 from bladewatch.board.ports import LinkError
+from bladewatch.errors import InputError
+from bladewatch.monitoring.blade_keeper import BladeKeeper
+from bladewatch.monitoring.board_clock import BoardClock
+from bladewatch.shop.news import Listener, Notice
 from bladewatch.shop.recorder import Recorder
 from bladewatch.shop.sighting import Sighting, envelope_of, live_of
 from bladewatch.store.database import StorageError
@@ -18,20 +23,26 @@ from bladewatch_core.protocol.packing import unpack
 _POLL_S = 0.1
 _ENVELOPE_EVERY_S = 15.0
 _SETTLE_S = 5.0
-_COMMANDS = {
-    "new_blade": messages.ACTION_NEW_BLADE,
-    "sharpened": messages.ACTION_NEW_BLADE,
-    "new_lot": messages.ACTION_NEW_LOT,
-    "inspect": messages.ACTION_INSPECT,
-    "reset": messages.ACTION_RESET,
-}
+_MEND_EVERY_S = 0.3
+_MEND_AGAIN_S = 60.0
+# These rest on the database's account of the press, so that must be up to date first.
+_NEED_THE_RECORDS = ("mount", "sharpened", "undo")
 
 
 class Conversation:
     """For one thread; others may add to `actions`. Without `takes_records` the journal stays on the board."""
 
-    def __init__(self, link: Link, store: Store, recorder: Recorder, takes_records: bool = True) -> None:
+    def __init__(
+        self,
+        link: Link,
+        store: Store,
+        recorder: Recorder,
+        takes_records: bool = True,
+        tell: Listener = lambda news: None,
+        usb: str | None = None,
+    ) -> None:
         self.actions: queue.SimpleQueue[LoggedAction] = queue.SimpleQueue()
+        self.has_caught_up = False
         self._link = link
         self._store = store
         self._recorder = recorder
@@ -40,7 +51,10 @@ class Conversation:
         self._records: list[messages.Record] = []
         self._storing: Future[int] | None = None
         self._is_caught_up = False
-        self._seen_at = self._started_at = 0.0
+        self._tell = tell
+        self._usb = usb
+        self._seen_at = self._mend_at = 0.0
+        self._clock = BoardClock(link.status, time.time())
         self._press: tuple[int | None, bytes] = (None, b"")
         self._jobs: dict[int, bytes] = {}
         self._envelope: Envelope | None = None
@@ -48,12 +62,18 @@ class Conversation:
         self._envelope_at = 0.0
         self._hear(link.status)
         self._read_documents()
+        self._keeper = BladeKeeper(link, store)
+
+    @property
+    def press_key(self) -> int | None:
+        return key_in(self._press[1])
 
     def send(self, press: bytes | None, job: bytes | None) -> None:
         for document, content in ((messages.DOCUMENT_PRESS, press), (messages.DOCUMENT_JOB, job)):
             if content:
                 self._link.write_document(document, content)
                 self._link.refresh()
+        self._read_documents()
 
     def step(self) -> None:
         """Takes a tenth of a second or less, unless it has to ask the board something."""
@@ -62,12 +82,39 @@ class Conversation:
             self._carry_out(self.actions.get())
         if not self._records:
             self._read_envelope()
+        if self._takes_records and time.monotonic() >= self._mend_at:
+            self._keep_blades()
 
     def finish(self) -> None:
         """Acknowledges what is being stored, and hands over nothing more."""
         if self._storing:
             wait([self._storing], timeout=_SETTLE_S)
             self._acknowledge()
+        if self._takes_records:
+            # A board is not left to go on with a sharp blade of its own making.
+            with suppress(InputError):
+                self._keeper.mend(is_caught_up=False, may_wait=False)
+
+    def _keep_blades(self) -> None:
+        self._mend_at = time.monotonic() + _MEND_EVERY_S
+        try:
+            if self._keeper.mend(self._is_caught_up):
+                self._settle()
+            stored = self._store_copies()
+            if not self.has_caught_up and self._is_caught_up:
+                wait([stored or self._recorder.deliver(self._link.board_id, ())], timeout=_SETTLE_S)
+                self.has_caught_up = True
+        except LinkError:
+            raise
+        except InputError as error:
+            self._mend_at = time.monotonic() + _MEND_AGAIN_S
+            self._tell(Notice(f"Board {self._link.board_id} could not be given its blade's state. {error}"))
+
+    def _store_copies(self) -> Future[int] | None:
+        if not (self._takes_records and self._keeper.take_copies(self._is_caught_up)):
+            return None
+        self._recorder.see(self._sighting())
+        return self._recorder.deliver(self._link.board_id, ())
 
     def _exchange(self, wait_s: float) -> None:
         if self._storing:
@@ -82,6 +129,9 @@ class Conversation:
                 self._is_caught_up = False
                 if self._takes_records:
                     self._records.append(message)
+        if self._clock.is_in_doubt:
+            asked_at = time.time()
+            self._clock.hear_answer(self._link.refresh(), asked_at, time.time())
         if arrived:
             self._seen_at = time.time()
             self._read_documents()
@@ -101,7 +151,7 @@ class Conversation:
 
     def _hear(self, status: messages.Status) -> None:
         self._seen_at = time.time()
-        self._started_at = self._seen_at - status.uptime_ms / 1e3
+        self._clock.hear(status, self._seen_at)
         self._is_caught_up = not (status.backlog or self._records)
         self._status = status
 
@@ -112,11 +162,14 @@ class Conversation:
             link.identity,
             self._status,
             live_of(link, self._seen_at),
-            self._started_at,
+            self._clock.started_at,
             self._is_caught_up,
             self._press[1],
             tuple(self._jobs.values()),
             self._envelope,
+            self._keeper.mounted,
+            self._keeper.shelved,
+            self._usb,
         )
 
     def _read_documents(self) -> None:
@@ -150,20 +203,18 @@ class Conversation:
             return
 
     def _command(self, asked: LoggedAction) -> tuple[str, str]:
-        action = asked.action
         try:
-            if action.kind == "job":
-                job = self._store.jobs.load(action.job_crc)
-                self.send(None, job_document(job) if job else None)
-            else:
-                edge_nm = None if action.edge_um is None else round(action.edge_um * 1e3)
-                self._link.command(_COMMANDS[action.kind], edge_nm, token=asked.token)
+            if asked.action.kind in _NEED_THE_RECORDS:
+                self._settle()
+            self._keeper.carry_out(asked.board_id or "", asked.action, asked.token)
             self._settle()
-        except RefusedError as error:
-            return "failed", error.cause
         except LinkError as error:
             self._store.actions.finish(asked.id, "unsure", error.cause)
             raise
+        except StorageError:
+            raise
+        except InputError as error:
+            return "failed", error.cause
         return "done", ""
 
     def _settle(self) -> None:
@@ -174,4 +225,5 @@ class Conversation:
             self._exchange(_POLL_S)
             if self._is_caught_up or not self._takes_records:
                 break
-        wait([self._recorder.deliver(self._link.board_id, ())], timeout=_SETTLE_S)
+        stored = self._store_copies() or self._recorder.deliver(self._link.board_id, ())
+        wait([stored], timeout=_SETTLE_S)

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,29 +11,39 @@ from typing import Self
 import serial
 
 from bladewatch.board.link import Link, NoFirmwareError, RefusedError
-from bladewatch.board.ports import LinkError, candidate_ports, open_port
+from bladewatch.board.moving import check_same_press, key_in, press_in
+from bladewatch.board.ports import LinkError, candidate_ports, open_port, usb_identity
 from bladewatch.monitoring.conversation import Conversation
+from bladewatch.monitoring.search import Search
 from bladewatch.shop.floor import Floor
 from bladewatch.shop.news import Listener, News, Notice
 from bladewatch.shop.recorder import Recorder
 from bladewatch.store.database import StorageError
 from bladewatch.store.store import Store
 from bladewatch.strokes import Stroke
+from bladewatch_core.protocol import messages
 
 _TICK_S = 0.1
 _SCAN_S = 1.0
 _RETRY_S = 1.0
 # Whatever else is on such a port, `bladewatch flash` for one, should find it free most of the time.
 _RETRY_SILENT_S = 30.0
+_RETRY_NAMED_S = 5.0
 _STOP_WAIT_S = 8.0
+# Boards that are plugged in together have all been greeted within this time.
+_RIVAL_S = 4.0
+_NEEDS_FLASH = (
+    "It is recorded, but `blade mount`, `remove`, `undo` and `worn`, and putting a lost state back, "
+    "need `bladewatch flash`."
+)
 
 
 @dataclass(frozen=True)
 class Plan:
     """With no ports and no boards given, it follows every board that it finds."""
 
-    # Each open already, so that a wrong name has been refused before anything starts.
-    ports: dict[str, serial.Serial] = field(default_factory=dict)
+    # Each open already, or None for one that did not open and is tried again.
+    ports: Mapping[str, serial.Serial | None] = field(default_factory=dict)
     # Boards to look for by id, and the port to try for each besides those that the system lists.
     boards: dict[str, str | None] = field(default_factory=dict)
     press_document: bytes | None = None
@@ -43,6 +53,8 @@ class Plan:
     # False leaves the journal on a board that this database has never recorded.
     adopts: bool = True
     link_timeout_s: float = 10.0
+    # The press file may be another press's than the one that the board has.
+    has_moved: bool = False
 
 
 @dataclass
@@ -52,6 +64,9 @@ class _Port:
     retry_at: float = 0.0
     complaint: LinkError | None = None
     has_answered: bool = False
+    # The board that it was named for, and another that has been reported there.
+    board: str | None = None
+    stranger: str | None = None
 
 
 class Monitor:
@@ -63,10 +78,12 @@ class Monitor:
         self._plan = plan
         self._recorder = Recorder(store, self.tell, plan.is_last)
         self.floor = Floor(store, self._recorder)
-        self._opened = dict(plan.ports)
+        self._opened = {name: port for name, port in plan.ports.items() if port is not None}
         self._ports: dict[str, _Port] = {}
         self._follows_all = not (plan.ports or plan.boards)
-        self._wanted = set(plan.boards)
+        self._wanted = Search()
+        for board in plan.boards:
+            self._wanted.add(board, row.usb if (row := store.boards.get(board)) else None)
         self._sent_to: set[str] = set()
         self._conversations: dict[str, Conversation] = {}
         self._linked: dict[str, str] = {}
@@ -98,6 +115,11 @@ class Monitor:
         if self._error:
             raise self._error
         return has_ended
+
+    def is_up_to_date(self, board: str | None) -> bool:
+        """Once since its link was made, all that the board held was stored."""
+        conversation = self._conversations.get(board or "")
+        return conversation is not None and conversation.has_caught_up
 
     def _start(self, name: str, work: Callable[[], None]) -> threading.Thread:
         def run() -> None:
@@ -139,17 +161,18 @@ class Monitor:
     def _hand_out_actions(self, handed: set[tuple[int, Conversation]]) -> set[tuple[int, Conversation]]:
         waiting = set()
         for asked in self._store.actions.waiting():
-            if conversation := self._conversations.get(asked.board_id or ""):
+            board = self._store.presses.board_of(asked.board_id or "")
+            if conversation := self._conversations.get(board or ""):
                 waiting.add((asked.id, conversation))
                 if (asked.id, conversation) not in handed:
                     conversation.actions.put(asked)
         return waiting
 
     def _scan(self) -> None:
-        names = [*self._plan.ports, *filter(None, self._plan.boards.values())]
+        names = [*self._plan.ports]
+        names += [name for board, name in self._plan.boards.items() if name and self._may_hold(name, board)]
         # A board that is plugged in again may have another port.
-        if self._follows_all or self._wanted - self._linked.keys():
-            names += candidate_ports()
+        names += candidate_ports() if self._follows_all else self._wanted.ports_to_try(dict(self._linked))
         for name, port in list(self._ports.items()):
             if name not in names and not (port.thread and port.thread.is_alive()):
                 del self._ports[name]
@@ -162,14 +185,24 @@ class Monitor:
         if named and len(failures) == len(named):
             raise failures[0]
 
+    def _may_hold(self, name: str, board: str) -> bool:
+        """Release 1.0.0 kept no USB identity, so there the port's name has to do."""
+        row = self._store.boards.get(board)
+        return row is None or row.usb is None or self._wanted.could_be(board, name)
+
     def _follow(self, port: _Port) -> None:
         retry_s = _RETRY_S
         try:
+            usb = usb_identity(port.name) if port.board and not self._follows_all else None
+            if usb and not self._wanted.has_bridge(usb):
+                self._leave_alone(port, f"device {usb}")
+                return
             with Link(port.name, self._plan.link_timeout_s, self._open) as link:
-                if self._follows_all or port.name in self._plan.ports or link.board_id in self._wanted:
+                if self._is_to_follow(link.board_id, port):
                     self._converse(link, port)
                 else:
-                    retry_s = _RETRY_SILENT_S
+                    self._leave_alone(port, f"board {link.board_id}")
+                    retry_s = _RETRY_NAMED_S if port.name in self._plan.ports else _RETRY_SILENT_S
         except LinkError as error:
             if isinstance(error, NoFirmwareError) and not port.has_answered:
                 retry_s = _RETRY_SILENT_S
@@ -184,6 +217,40 @@ class Monitor:
         finally:
             port.retry_at = time.monotonic() + retry_s
 
+    def _is_to_follow(self, board: str, port: _Port) -> bool:
+        if self._follows_all:
+            row = self._store.boards.get(board)
+            return row is None or row.retired_at is None
+        return board in self._wanted or (port.name in self._plan.ports and port.board is None)
+
+    def _leave_alone(self, port: _Port, stranger: str) -> None:
+        if port.stranger != stranger and (self._follows_all or port.name in self._plan.ports):
+            why = "is retired" if self._follows_all else f"is not board {port.board}, which was there"
+            fix = "To follow it, start a monitor that names its port."
+            self.tell(Notice(f"{port.name}: {stranger} {why}, so it is left alone. {fix}"))
+        port.stranger = stranger
+
+    def _await_rival(self, link: Link, key: int | None) -> None:
+        """A board with a known press's file replaces that press's board, unless that one shows itself alive."""
+        presses, began = self._store.presses, time.time()
+        waiting_until = time.monotonic() + _RIVAL_S
+        while key and not self._stopping.is_set():
+            named = presses.with_key(key)
+            rivals = [press.live for press in named if press.board]
+            if any(press.board == link.board_id for press in named):
+                return
+            are_others_starting = time.monotonic() < waiting_until and any(
+                port.name != link.port and not (port.complaint or port.stranger)
+                for port in list(self._ports.values())
+            )
+            is_undecided = [
+                (live.seen_at or 0) <= began if live.linked else are_others_starting for live in rivals
+            ]
+            if not any(is_undecided):
+                return
+            link.refresh()
+            self._stopping.wait(_TICK_S)
+
     def _complain(self, port: _Port, error: LinkError) -> None:
         """Once for each spell of trouble. The only named port's first failure ends the monitor instead."""
         is_news = port.complaint is None and not self._stopping.is_set()
@@ -194,6 +261,13 @@ class Monitor:
     def _open(self, name: str) -> serial.Serial:
         return self._opened.pop(name) if name in self._opened else open_port(name)
 
+    def _is_on_record(self, link: Link) -> bool:
+        """This database has recorded the board, or the press whose file it has."""
+        if self._store.journals.has_recorded(link.board_id):
+            return True
+        key = key_in(link.read_document(messages.DOCUMENT_PRESS))
+        return any(press.last for press in self._store.presses.with_key(key or 0))
+
     def _converse(self, link: Link, port: _Port) -> None:
         board_id, plan = link.board_id, self._plan
         if (other := self._linked.setdefault(board_id, port.name)) != port.name:
@@ -201,16 +275,23 @@ class Monitor:
             fix = "Name each board once, and give each virtual board a --flash of its own."
             raise LinkError(cause, fix, source=port.name)
         try:
-            takes_records = plan.adopts or self._store.journals.has_recorded(board_id)
-            conversation = Conversation(link, self._store, self._recorder, takes_records)
+            usb = usb_identity(port.name)
+            takes_records = plan.adopts or self._is_on_record(link)
+            conversation = Conversation(link, self._store, self._recorder, takes_records, self.tell, usb)
             # Only once: a job chosen since then stands, and a board that takes over a port keeps its own.
             if board_id not in self._sent_to and (self._follows_all or not port.has_answered):
+                if not plan.has_moved and (press := press_in(plan.press_document or b"")):
+                    check_same_press(link, press, "--press")
                 conversation.send(plan.press_document, plan.job_document)
             self._sent_to.add(board_id)
-            self._wanted.add(board_id)
-            port.has_answered, port.complaint = True, None
+            self._wanted.add(board_id, usb, port.name)
+            port.has_answered, port.complaint, port.stranger = True, None, None
+            port.board = board_id
+            self._await_rival(link, conversation.press_key)
             self._conversations[board_id] = conversation
             self.tell(Notice(f"Following board {board_id} on {port.name}."))
+            if not link.has_feature(messages.FEATURE_BLADES):
+                self.tell(Notice(f"Board {board_id} runs the firmware of release 1.0.0. {_NEEDS_FLASH}"))
             while not self._stopping.is_set():
                 conversation.step()
             conversation.finish()

@@ -8,7 +8,18 @@ from bladewatch.store.store import Store
 
 # Flags that the board sets on one stroke, and that someone should answer.
 _ASKING_FLAGS = ("chipped_or_wrong_material", "blade_may_be_new")
-_OF_THE_BLADE = ("warn", "replace", "verdict", OUTSIDE_TOLERANCE, *_ASKING_FLAGS)
+# Flags that it sets on every stroke for as long as they hold.
+_STANDING_FLAGS = (
+    *("by_count", "signal_falls", "job_may_have_changed"),
+    *("past_usual_life", "count_reached", "stripping_rise"),
+)
+_OF_THE_BLADE = (
+    *("warn", "replace", "verdict", "wear_in_doubt", OUTSIDE_TOLERANCE),
+    *(*_ASKING_FLAGS, *_STANDING_FLAGS),
+)
+_OF_THE_BOARD = ("link_lost", "fault", "trip", MODEL_MISMATCH)
+# A blade that a board takes over may read a little differently, but not this much sharper.
+_HANDOVER_FALL_PCT = 10
 # One odd stroke is only flagged. The alarm needs this many in a row, and ends after this many sound ones.
 _OUTSIDE_IN_A_ROW = 3
 _INSIDE_IN_A_ROW = 20
@@ -47,6 +58,8 @@ class Alarming:
     def after_stroke(self, checked: Checked, at: float) -> None:
         stroke, findings = checked.stroke, checked.findings
         self.hold(at, **_wear_conditions(stroke.state), model_mismatch=findings.get(MODEL_MISMATCH))
+        if stroke.state != "fault":
+            self.hold(at, **{flag: "" if flag in stroke.flags else None for flag in _STANDING_FLAGS})
         for flag in _ASKING_FLAGS:
             if flag in stroke.flags:
                 self.raise_(flag, at)
@@ -64,6 +77,15 @@ class Alarming:
 
     def after_blade_change(self, at: float) -> None:
         self.hold(at, **dict.fromkeys(_OF_THE_BLADE))
+
+    def after_handover(self, wear_before_pct: float | None, wear_pct: float | None, at: float) -> None:
+        if wear_before_pct is None or wear_pct is None:
+            return
+        if wear_pct < min(wear_before_pct, 100) - _HANDOVER_FALL_PCT:
+            self.raise_("wear_in_doubt", at, f"{wear_before_pct:.0f} % → {wear_pct:.0f} %")
+
+    def after_board_leaves(self, at: float) -> None:
+        self.hold(at, **dict.fromkeys(_OF_THE_BOARD))
 
     def _active(self) -> dict[str, str]:
         return {alarm.kind: alarm.detail for alarm in self._store.alarms.active(self._board_id)}

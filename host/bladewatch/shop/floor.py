@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from bladewatch.board.documents import job_document
 from bladewatch.errors import InputError
 from bladewatch.jobs.job import Job
-from bladewatch.shop.requests import vetted
+from bladewatch.shop.requests import giving_press, is_mounted_already, vetted
 from bladewatch.store.database import StorageError
 from bladewatch.store.presses import aged
 from bladewatch.store.rows import Action, Alarm, LoggedAction, PressView
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # How long an action may wait to be sent, and how long its answer may take after that.
 PATIENCE_S = 10.0
-_ANSWER_S = 30.0
+_ANSWER_S = 90.0
 _POLL_S = 0.05
 
 
@@ -46,8 +46,9 @@ class Floor:
         return alarm.detail if alarm else None
 
     def presses(self) -> list[PressView]:
-        """Most urgent first."""
-        return sorted(map(self._freshened, self.store.presses.all()), key=lambda view: view.urgency)
+        """Most urgent first, without the retired."""
+        in_use = (view for view in self.store.presses.all() if view.retired_at is None)
+        return sorted(map(self._freshened, in_use), key=lambda view: view.urgency)
 
     def press(self, board_id: str) -> PressView | None:
         view = self.store.presses.get(board_id)
@@ -55,7 +56,9 @@ class Floor:
 
     def has_followed(self, board_id: str) -> bool:
         """Since this program's monitor started."""
-        return self._recorder is not None and board_id in self._recorder.sightings
+        if self._recorder is None:
+            return False
+        return (self.store.presses.board_of(board_id) or board_id) in self._recorder.sightings
 
     def add_job(self, job: Job) -> int:
         return self.store.jobs.add(job_document(job))
@@ -72,6 +75,13 @@ class Floor:
         action = vetted(self.store, press, action)
         if not press.live.linked:
             raise _not_linked(press)
+        if action.kind == "mount" and is_mounted_already(self.store, press, action):
+            return self.store.actions.add(press.press_id, action, source, None)
+        giver = giving_press(self.store, press.press_id, action)
+        if giver and not giver.needs_flash:
+            # Its board hands over the last word on the blade. One that is gone cannot, and is told if it returns.
+            with suppress(NotLinkedError):
+                self.act(giver.press_id, Action("remove"), source)
         asked = self.store.actions.add(press.board_id, action, source, PATIENCE_S)
         try:
             asked = self._outcome(asked, press)
@@ -102,7 +112,7 @@ class Floor:
 
     def _freshened(self, view: PressView) -> PressView:
         """The monitor's memory is ahead of the database, and stays right while that cannot be written."""
-        sighting = self._recorder.sightings.get(view.board_id) if self._recorder else None
+        sighting = self._recorder.sightings.get(view.board or "") if self._recorder else None
         if sighting is None or (sighting.live.seen_at or 0) < (view.live.seen_at or 0):
             return view
         return replace(view, live=aged(sighting.live))

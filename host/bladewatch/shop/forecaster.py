@@ -1,4 +1,4 @@
-"""Feeds the Monte Carlo forecast from the database: this blade so far, and the press's finished lives."""
+"""Feeds the Monte Carlo forecast from the database: this blade so far, and the lives before it."""
 
 from dataclasses import replace
 from statistics import median
@@ -58,19 +58,26 @@ class Forecaster:
 
     def _finished_lives(self, job: Job, life: Life) -> list[FinishedLife]:
         if self._finished_for != (life.id, life.job_crc):
-            alike = [
-                (earlier, earlier.wear_pct)
-                for earlier in self._store.blades.lives(board_id=life.board_id)
-                if earlier.ended_at is not None
-                and earlier.wear_pct is not None
-                and (earlier.job_crc == life.job_crc or self._is_version_of(job, earlier.job_crc))
-            ]
+            own = self._store.blades.lives(life.blade_id)
+            # Dies that share a press need not wear alike, so a blade's own lives come first.
+            alike = self._alike(own, job, life) or self._alike(
+                self._store.blades.lives(board_id=life.board_id), job, life
+            )
             self._finished = [
                 FinishedLife(earlier.strokes, wear_pct, self._history(earlier))
                 for earlier, wear_pct in alike[-_MOST_FINISHED_LIVES:]
             ]
             self._finished_for = (life.id, life.job_crc)
         return self._finished
+
+    def _alike(self, lives: list[Life], job: Job, life: Life) -> list[tuple[Life, float]]:
+        return [
+            (earlier, earlier.wear_pct)
+            for earlier in lives
+            if earlier.ended_at is not None
+            and earlier.wear_pct is not None
+            and (earlier.job_crc == life.job_crc or self._is_version_of(job, earlier.job_crc))
+        ]
 
     def _is_version_of(self, job: Job, crc: int | None) -> bool:
         """Editing a job changes its CRC, and should not throw away what its blades have taught."""

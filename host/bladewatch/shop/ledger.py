@@ -3,18 +3,24 @@
 import math
 import time
 from dataclasses import replace
+from typing import Any
 
 from bladewatch.board.documents import document_toml
 from bladewatch.names import name_of
-from bladewatch.shop import mounts
+from bladewatch.shop import gaps, mounts, slips
 from bladewatch.shop.alarm_rules import Alarming
 from bladewatch.shop.checker import Checked, Checker
 from bladewatch.shop.forecaster import Forecaster
+from bladewatch.shop.holdings import Holdings, text
+from bladewatch.shop.mounts import Held
 from bladewatch.shop.news import Listener, Notice, PressForecast
+from bladewatch.shop.seats import Seat
 from bladewatch.shop.sighting import Sighting
-from bladewatch.store.rows import Action, Life, StoredStroke
+from bladewatch.store.mountings import Copy
+from bladewatch.store.rows import Life, Mounting, StoredStroke
 from bladewatch.store.store import Store
-from bladewatch.strokes import from_board, scaled
+from bladewatch.store.strokes import ESTIMATES, REASSIGNED
+from bladewatch.strokes import Stroke, from_board, scaled
 from bladewatch_core import codes
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.packing import unpack
@@ -24,79 +30,98 @@ _FLAG_EVENTS = {
     "chipped_or_wrong_material": "chipped_or_wrong_material",
     "blade_may_be_new": "blade_may_be_new",
 }
+_MARKS = (messages.EVENT_NEW_LOT, messages.EVENT_INSPECTION, messages.EVENT_WORN, messages.EVENT_TAKEN_BACK)
 _UNASKED_RESETS = (messages.RESET_WATCHDOG, messages.RESET_CRASH)
 # A time that had to be moved further than this, to keep a press's strokes in order, is not known.
 _TIME_SLACK_S = 5.0
+# By then a blade that has been handed over has shown its wear again.
+_SETTLING_STROKES = 100
 
 
 class Ledger:
     """Call it inside a transaction, and hold back what it tells until that has been committed.
 
-    After a rollback, make a new one: it remembers what it has written.
+    After a rollback, make a new one: it remembers what it has written. `board_id` is the chip's.
     """
 
     def __init__(self, store: Store, board_id: str, tell: Listener) -> None:
         self._store = store
-        self._board_id = board_id
+        self._board = board_id
         self._tell = tell
-        self._alarming = Alarming(store, board_id, tell)
+        self._seat = Seat(store, board_id, tell)
+        self._holdings = Holdings(store, self._seat, tell)
         self._forecaster = Forecaster(store)
         self._checkers: dict[int, Checker] = {}
+        self._described: tuple[object, ...] = ()
+        self._kept: list[Copy] = []
         self.sighting: Sighting | None = None
 
     def note(self, sighting: Sighting) -> None:
         """Before the records that came with it."""
-        store, board_id, status, known = self._store, self._board_id, sighting.status, self.sighting
-        if known is None or known.setup() != sighting.setup():
+        store, status, known = self._store, sighting.status, self.sighting
+        self.sighting = sighting
+        self._seat.note(sighting, time.time())
+        if known is None or (known.job_documents, known.usb) != (sighting.job_documents, sighting.usb):
             for document in sighting.job_documents:
                 store.jobs.add(document)
-            identity = sighting.identity
-            firmware, runtime, chip = (
-                (text or b"").decode(errors="replace")
-                for text in (identity.firmware, identity.runtime, identity.chip)
-            )
-            press_toml = document_toml(sighting.press_document)
-            store.presses.describe(board_id, firmware, runtime, chip, press_toml, status.job_crc or None)
-        if known is None or known.envelope != sighting.envelope:
-            store.presses.set_envelope(board_id, sighting.envelope)
-        store.presses.set_live(board_id, sighting.live)
-        store.journals.set_clock(board_id, status.journal_id, status.boot, sighting.started_at)
-        self.sighting = sighting
+            store.boards.update(self._board, usb=sighting.usb)
+        run = (status.journal_id, status.boot)
+        if excursion := store.journals.set_clock(self._board, *run, sighting.started_at):
+            store.strokes.shift_times(self._press_id, *run, excursion.after_stroke_id, -excursion.error_s)
+        self._describe(sighting)
 
     def note_link(self, is_lost: bool) -> None:
-        self._alarming.hold(time.time(), link_lost="" if is_lost else None)
+        if self._seat.is_taken:
+            self._alarming.hold(time.time(), link_lost="" if is_lost else None)
 
     def settle(self) -> None:
         """After the records: where none are left, the board's status has the last word."""
         sighting = self.sighting
-        if sighting and sighting.caught_up and not sighting.live.test_mode:
-            now = self._in_order(time.time())
-            self._life(sighting.status.journal_id, sighting.status.blade or 0, now)
-            self._alarming.after_status(sighting.live, now)
+        if sighting is None or sighting.live.test_mode:
+            return
+        status, now = sighting.status, time.time()
+        if sighting.caught_up:
+            self._seat.arrive(now)
+            self._describe(sighting)
+            self._count(status.journal_id, status, None, now)
+            mounting = self._holdings.mounting(self._held(status.journal_id, status), now)
+            is_lost = mounting is None or mounting.lacks_state or mounting.ended_at is not None
+            self._alarming.after_status(
+                replace(sighting.live, state="fault") if is_lost else sighting.live, now
+            )
+            self._alarming.hold(now, state_lost="" if is_lost else None)
+        self._keep_copies(sighting, now)
 
     def enter(self, record: messages.Record) -> StoredStroke | None:
         """The stroke, if the record is one and is not stored yet."""
-        position = self._store.journals.position(self._board_id, record.journal_id)
+        position = self._store.journals.position(self._board, record.journal_id)
         if position is not None and record.record_id <= position:
             return None
-        self._store.journals.advance(self._board_id, record.journal_id, record.record_id)
-        missing = 0 if position is None else record.record_id - position - 1
+        self._store.journals.advance(self._board, record.journal_id, record.record_id)
         try:
             message = unpack(record.body)
         except ValueError:
-            message, missing = None, missing + 1
-        if isinstance(message, messages.Stroke) and not message.flags & codes.FLAG_TEST_MODE:
-            return self._enter_stroke(record, message, missing)
-        if isinstance(message, messages.Event):
-            self._enter_event(record, message, missing)
-        else:
-            self._report_gap(missing, self._in_order(time.time()))
+            # If it was a stroke, the next record's count shows the gap.
+            return None
+        is_stroke = isinstance(message, messages.Stroke) and not message.flags & codes.FLAG_TEST_MODE
+        if not (is_stroke or isinstance(message, messages.Event)):
+            return None
+        at, at_exact = self._time_of(record, message)
+        self._seat.follow(message, at)
+        if self.sighting:
+            self._describe(self.sighting, with_live=False)
+        self._count(record.journal_id, message, record.record_id - (position or 0) - 1, at)
+        if is_stroke:
+            return self._enter_stroke(record, message, at, at_exact)
+        self._enter_event(self._held(record.journal_id, message), message, at)
         return None
 
     def forecast(self, stored: StoredStroke, at_once: bool = False, checks_verdict: bool = True) -> None:
         """After `stored`, if one is due."""
         job, life = self._store.jobs.load(stored.job_crc), self._store.blades.life(stored.life_id)
         if job is None or life is None or self.sighting is None:
+            return
+        if life.ended_at is not None or REASSIGNED in stored.stroke.flags or not self._seat.is_taken:
             return
         status = self.sighting.status
         behind = status.strokes - life.strokes if status.blade == life.number else math.inf
@@ -109,39 +134,128 @@ class Ledger:
             self._tell(Notice(f"No forecast after stroke {stored.stroke.stroke}: {error}"))
             return
         self._store.forecasts.put(life.id, forecast, stored.at)
-        self._tell(PressForecast(self._board_id, stored.at, forecast))
+        self._tell(PressForecast(self._press_id, stored.at, forecast, self._board))
         if checks_verdict:
             risk = job.wear.accepted_risk_pct / 100
             self._alarming.after_forecast(stored.stroke.state, forecast.p_past_limit, risk, stored.at)
 
-    def _enter_stroke(self, record: messages.Record, message: messages.Stroke, missing: int) -> StoredStroke:
-        at, at_exact = self._time_of(record, message)
-        self._report_gap(missing or self._lost_before_boot(message), at)
-        life = self._life(record.journal_id, message.blade, at)
+    @property
+    def _press_id(self) -> str:
+        return self._seat.press_id
+
+    @property
+    def _alarming(self) -> Alarming:
+        return Alarming(self._store, self._press_id, self._tell)
+
+    def _describe(self, sighting: Sighting, with_live: bool = True) -> None:
+        presses, press_id, identity = self._store.presses, self._press_id, sighting.identity
+        if not self._seat.is_current:
+            self._described = ()
+            return
+        described = (press_id, sighting.setup(), sighting.envelope)
+        if described != self._described:
+            firmware, runtime, chip = (
+                (field or b"").decode(errors="replace")
+                for field in (identity.firmware, identity.runtime, identity.chip)
+            )
+            press_toml = document_toml(sighting.press_document)
+            presses.describe(press_id, firmware, runtime, chip, press_toml, sighting.status.job_crc or None)
+            presses.update(press_id, features=identity.features or 0)
+            presses.set_envelope(press_id, sighting.envelope)
+        if with_live or described != self._described:
+            presses.set_live(press_id, sighting.live)
+        self._described = described
+
+    def _keep_copies(self, sighting: Sighting, now: float) -> None:
+        journal_id, kept = sighting.status.journal_id, []
+        for copy in sighting.shelved:
+            if copy not in self._kept:
+                self._holdings.keep_shelved(journal_id, copy, now)
+            kept.append(copy)
+        if sighting.mounted:
+            number, copy = sighting.mounted
+            if copy in self._kept or self._holdings.keep_mounted(
+                number, journal_id, copy, sighting.caught_up
+            ):
+                kept.append(copy)
+        self._kept = kept
+
+    def _held(self, journal_id: int, message: messages.Stroke | messages.Event | messages.Status) -> Held:
+        assert self.sighting
+        status, mounted = self.sighting.status, self.sighting.mounted
+        count = gaps.count_of(message, status)
+        held = Held(self._board, journal_id, count.number, count.stroke)
+        if isinstance(message, messages.Event) and message.odometer is not None:
+            tag, name, ordinal = message.tag, message.name, message.life
+        elif status.odometer is not None and (status.journal_id, status.blade) == (journal_id, count.number):
+            blade = mounted[1].blade if mounted and mounted[0] == count.number else None
+            tag, name, ordinal = status.tag, blade and blade.name, blade and blade.life
+        else:
+            return held
+        return replace(held, tag=text(tag), name=text(name), ordinal=ordinal or 1, is_blank=not tag)
+
+    def _count(
+        self,
+        journal_id: int,
+        message: messages.Stroke | messages.Event | messages.Status,
+        skipped_ids: int | None,
+        at: float,
+    ) -> None:
+        """Follows the board's own counting, and reports the strokes that it has gone past."""
+        assert self.sighting
+        journals = self._store.journals
+        before, now = journals.count(self._board, journal_id), gaps.count_of(message, self.sighting.status)
+        event = message.event if isinstance(message, messages.Event) else None
+        missing = gaps.missing_strokes(before, now, skipped_ids, event) if before else 0
+        if missing:
+            self._tell(mounts.add_press_event(self._store, self._press_id, at, "gap", missing))
+            self._alarming.raise_("gap", at)
+        if missing or skipped_ids is not None:
+            is_stroke = isinstance(message, messages.Stroke)
+            journals.set_count(self._board, journal_id, gaps.count_after(before, now, missing, is_stroke))
+
+    def _enter_stroke(
+        self, record: messages.Record, message: messages.Stroke, at: float, at_exact: bool
+    ) -> StoredStroke:
+        mounting = self._holdings.for_stroke(self._held(record.journal_id, message), at)
         checked = self._check(message)
+        if mounting.lacks_state:
+            checked = replace(checked, stroke=_unjudged(checked.stroke, mounting))
         stroke, job_crc = checked.stroke, message.job_crc or None
         where = (record.journal_id, record.record_id, message.boot, message.uptime_ms)
+        board = None if self._board == self._press_id else self._board
         stored = self._store.strokes.add(
-            StoredStroke(0, self._board_id, life.id, job_crc, at, at_exact, *where, stroke)
-        )
-        estimate = {} if stroke.wear_pct is None else {"wear_pct": stroke.wear_pct, "edge_um": stroke.edge_um}
-        self._store.blades.update_life(
-            life.id, strokes=stroke.stroke, state=stroke.state, job_crc=job_crc, **estimate
+            StoredStroke(0, self._press_id, mounting.life_id, job_crc, at, at_exact, *where, stroke, board)
         )
         self._tell(stored)
-        for flag in stroke.flags:
-            if flag in _FLAG_EVENTS:
-                self._add_event(replace(life, strokes=stroke.stroke), at, _FLAG_EVENTS[flag])
-        self._alarming.after_stroke(checked, at)
+        life = self._advance(mounting, stored)
+        if mounting.ended_at is None and self._seat.is_taken:
+            for flag in () if mounting.lacks_state else stroke.flags:
+                if flag in _FLAG_EVENTS:
+                    self._add_event(replace(life, strokes=stroke.stroke), at, _FLAG_EVENTS[flag])
+            self._alarming.after_stroke(checked, at)
         return stored
 
-    def _lost_before_boot(self, message: messages.Stroke) -> int:
-        """Record ids always skip at a boot, so there only the blade's count can show a loss."""
-        life = self._store.blades.mounted(self._board_id)
-        if life is None or life.number != message.blade or not 0 < life.strokes < message.stroke - 1:
-            return 0
-        is_new_run = self._store.strokes.recent(self._board_id, 1)[0].boot != message.boot
-        return message.stroke - 1 - life.strokes if is_new_run else 0
+    def _advance(self, mounting: Mounting, stored: StoredStroke) -> Life:
+        """Gives the stroke's word to its life, and returns the life as it was before."""
+        life, stroke = self._store.blades.life_of(mounting.life_id), stored.stroke
+        if (life.board_id, life.journal_id, life.number) != (
+            mounting.press_id,
+            mounting.journal_id,
+            mounting.number,
+        ):
+            # The blade has gone on from a state that lacks this stroke.
+            Alarming(self._store, life.board_id, self._tell).raise_("wear_in_doubt", stored.at)
+            return life
+        values: dict[str, object] = {"strokes": stroke.stroke}
+        if not mounting.lacks_state:
+            values |= {"state": stroke.state, "job_crc": stored.job_crc}
+        if stroke.wear_pct is not None:
+            values |= {"wear_pct": stroke.wear_pct, "edge_um": stroke.edge_um}
+            if mounting.start_stroke and stroke.stroke - mounting.start_stroke <= _SETTLING_STROKES:
+                self._holdings.doubt(life, stroke.wear_pct, stored.at)
+        self._store.blades.update_life(life.id, **values)
+        return life
 
     def _check(self, message: messages.Stroke) -> Checked:
         if message.job_crc not in self._checkers:
@@ -151,79 +265,75 @@ class Ledger:
             self._checkers[message.job_crc] = Checker(job)
         return self._checkers[message.job_crc].check(message)
 
-    def _enter_event(self, record: messages.Record, event: messages.Event, missing: int) -> None:
-        at, _ = self._time_of(record, event)
-        asked = self._store.actions.by_token(self._board_id, event.token) if event.token else None
+    def _enter_event(self, held: Held, event: messages.Event, at: float) -> None:
+        store = self._store
+        asked = store.actions.by_token(self._press_id, event.token) if event.token else None
         if asked and asked.state == "unsure":
-            self._store.actions.finish(asked.id, "done", "The board's journal shows that it was carried out.")
+            store.actions.finish(asked.id, "done", "The board's journal shows that it was carried out.")
+        action = asked.action if asked else None
         self._forecaster.hasten()
-        if event.event != messages.EVENT_BOOT:
-            self._report_gap(missing, at)
-        if event.event == messages.EVENT_NEW_BLADE:
-            edge_um = scaled(event.value, 1e3)
-            self._change_blade(record.journal_id, event.blade, at, edge_um, asked.action if asked else None)
-        else:
-            self._enter_happening(self._life(record.journal_id, event.blade or 0, at), event, at)
+        match event.event:
+            case messages.EVENT_NEW_BLADE | messages.EVENT_MOUNTED:
+                self._holdings.change(held, at, scaled(event.value, 1e3), action)
+            case messages.EVENT_CORRECTED:
+                self._holdings.correct(held, at, action, scaled(event.wear_ppm, 1e4))
+            case messages.EVENT_REMOVED:
+                self._holdings.remove(at, action.reason if action else None)
+            case _:
+                mounting = self._holdings.mounting(held, at)
+                life = store.blades.life_of(mounting.life_id) if mounting else None
+                self._enter_board_event(event, at, life)
+                if mounting and life:
+                    strokes = held.strokes + mounting.stroke_offset
+                    self._enter_mark(replace(life, strokes=strokes or life.strokes), event, at)
 
-    def _enter_happening(self, life: Life, event: messages.Event, at: float) -> None:
-        has_cut, life = bool(life.strokes), replace(life, strokes=event.stroke or life.strokes)
+    def _enter_board_event(self, event: messages.Event, at: float, life: Life | None) -> None:
+        def add(kind: str, value: float | None = None, detail: str = "") -> None:
+            self._tell(mounts.add_press_event(self._store, self._press_id, at, kind, value, detail))
+
         match event.event:
             case messages.EVENT_BOOT:
-                self._add_event(life, at, "boot", detail=name_of("RESET", event.value or 0))
+                add("boot", detail=name_of("RESET", event.value or 0))
                 if event.value in _UNASKED_RESETS:
                     self._alarming.raise_("board_reset", at, name_of("RESET", event.value))
-            case messages.EVENT_NEW_LOT:
-                self._add_event(life, at, "lot")
-            case messages.EVENT_INSPECTION:
-                self._enter_inspection(life, event.value / 1e3, at)
             case messages.EVENT_JOB:
                 job = self._store.jobs.get(event.value)
-                self._add_event(life, at, "job", event.value, job.name if job else "")
+                add("job", event.value, job.name if job else "")
                 self._alarming.clear("model_mismatch", at)
-                if not has_cut:
+                if life and not life.strokes:
                     self._store.blades.update_life(life.id, job_crc=event.value)
             case messages.EVENT_FAULT | messages.EVENT_TRIP:
                 kind = name_of("EVENT", event.event)
                 cause = name_of(kind.upper(), event.value or 0)
-                self._add_event(life, at, kind, detail=cause)
-                self._alarming.hold(at, **{kind: cause if event.value else None})
-            case _:
-                self._add_event(life, at, name_of("EVENT", event.event), event.value)
+                add(kind, detail=cause)
+                if self._seat.is_taken:
+                    self._alarming.hold(at, **{kind: cause if event.value else None})
+            case code if code not in _MARKS and code != messages.EVENT_PRESS:
+                add(name_of("EVENT", code), event.value)
 
-    def _enter_inspection(self, life: Life, edge_um: float, at: float) -> None:
-        self._add_event(life, at, "inspection", edge_um)
-        mounts.correct_by_inspection(self._store, life, edge_um)
-        for stored in self._store.strokes.history(life.id, points=1):
-            # That stroke's verdict was given before the board knew of the measurement.
+    def _enter_mark(self, life: Life, event: messages.Event, at: float) -> None:
+        store = self._store
+        match event.event:
+            case messages.EVENT_NEW_LOT:
+                self._add_event(life, at, "lot")
+                return
+            case messages.EVENT_INSPECTION:
+                self._add_event(life, at, "inspection", event.value / 1e3)
+                mounts.correct_by_inspection(store, life, event.value / 1e3)
+            case messages.EVENT_WORN:
+                self._add_event(life, at, "worn", life.wear_pct)
+                mounts.mark_worn(store, life)
+            case messages.EVENT_TAKEN_BACK:
+                if undone := slips.withdraw_mark(store, life, scaled(event.wear_ppm, 1e4), at):
+                    self._tell(undone)
+            case _:
+                return
+        if event.event != messages.EVENT_TAKEN_BACK:
+            self._alarming.clear("wear_in_doubt", at)
+        for stored in store.strokes.history(life.id, points=1):
+            # That stroke's verdict was given before the board knew of this.
             self.forecast(stored, at_once=True, checks_verdict=False)
         self._forecaster.hasten()
-
-    def _life(self, journal_id: int, number: int, at: float) -> Life:
-        life = self._store.blades.mounted(self._board_id)
-        if life and (life.journal_id, life.number) == (journal_id, number):
-            return life
-        return self._change_blade(journal_id, number, at)
-
-    def _change_blade(
-        self,
-        journal_id: int,
-        number: int,
-        at: float,
-        edge_um: float | None = None,
-        asked: Action | None = None,
-    ) -> Life:
-        life, events = mounts.change_blade(
-            self._store, self._board_id, journal_id, number, at, edge_um, asked
-        )
-        for event in events:
-            self._tell(event)
-        self._alarming.after_blade_change(at)
-        return life
-
-    def _report_gap(self, missing: int, at: float) -> None:
-        if missing > 0 and (life := self._store.blades.mounted(self._board_id)):
-            self._add_event(life, at, "gap", missing)
-            self._alarming.raise_("gap", at)
 
     def _add_event(
         self, life: Life, at: float, kind: str, value: float | None = None, detail: str = ""
@@ -235,13 +345,20 @@ class Ledger:
     ) -> tuple[float, bool]:
         now = time.time()
         at, is_exact = self._store.journals.time_of(
-            self._board_id, record.journal_id, message.boot, message.uptime_ms
+            self._board, record.journal_id, message.boot, message.uptime_ms
         )
         at = now if at is None else min(at, now)
-        in_order = self._in_order(at)
-        return in_order, is_exact and in_order - at < _TIME_SLACK_S
+        # One board's strokes keep their order, unless the last one lies ahead: then the clock was set back.
+        _, last_at = self._store.strokes.newest_of(self._press_id)
+        if at < last_at <= now and self._seat.is_taken:
+            return last_at, is_exact and last_at - at < _TIME_SLACK_S
+        return at, is_exact
 
-    def _in_order(self, at: float) -> float:
-        """The computer's clock may be set back; a press's times never fall."""
-        life = self._store.blades.mounted(self._board_id)
-        return max(at, self._store.strokes.newest_of(self._board_id)[1], life.started_at if life else 0)
+
+def _unjudged(stroke: Stroke, mounting: Mounting) -> Stroke:
+    """The board judged it as a blade of its own making, or not at all."""
+    flags = stroke.flags if mounting.kind == "unknown" else (*stroke.flags, REASSIGNED)
+    unknown: dict[str, Any] = dict.fromkeys(ESTIMATES)
+    return replace(
+        stroke, stroke=stroke.stroke + mounting.stroke_offset, state="fault", flags=flags, **unknown
+    )

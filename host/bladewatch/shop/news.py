@@ -12,9 +12,10 @@ class PressForecast:
     board_id: str
     at: float
     forecast: Forecast
+    board: str | None = None
 
     def as_json(self) -> dict[str, object]:
-        return {**self.forecast.as_json(), "board": self.board_id}
+        return {**self.forecast.as_json(), "board": self.board or self.board_id, "press_id": self.board_id}
 
 
 @dataclass(frozen=True)

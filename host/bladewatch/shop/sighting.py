@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from bladewatch.board.link import Link
+from bladewatch.board.moving import key_in
 from bladewatch.names import name_of
+from bladewatch.store.mountings import Copy
 from bladewatch.store.rows import Envelope, Live
 from bladewatch.strokes import scaled
 from bladewatch_core.protocol import messages
@@ -23,6 +25,16 @@ class Sighting:
     # The present job, and those that the board has had since this link was made.
     job_documents: tuple[bytes, ...] = ()
     envelope: Envelope | None = None
+    # The state of the blade with that number, and of shelved blades that the database lags behind on.
+    mounted: tuple[int, Copy] | None = None
+    shelved: tuple[Copy, ...] = ()
+    # What the computer knows of its USB bridge.
+    usb: str | None = None
+
+    @property
+    def press_key(self) -> int | None:
+        """None while it has no press file."""
+        return key_in(self.press_document)
 
     def setup(self) -> tuple[object, ...]:
         return (self.identity, self.press_document, self.job_documents, self.status.job_crc)
@@ -55,6 +67,8 @@ def live_of(link: Link, seen_at: float) -> Live:
         force_n=scaled(status.force_mn, 1e3),
         position_mm=scaled(status.position_um, 1e3),
         health=health,
+        journal_id=status.journal_id,
+        press_crc=status.press_crc,
     )
 
 

@@ -55,6 +55,9 @@ class Actions:
         sql = "UPDATE actions SET state = 'expired' WHERE id = ? AND state = 'waiting'"
         return bool(self._database.change(sql, (action_id,)))
 
+    def withdraw_all(self) -> None:
+        self._database.change("UPDATE actions SET state = 'expired' WHERE state = 'waiting'")
+
     def finish(self, action_id: int, state: str, message: str = "") -> None:
         sql = "UPDATE actions SET state = ?, message = ? WHERE id = ? AND state != 'done'"
         self._database.change(sql, (state, message, action_id))

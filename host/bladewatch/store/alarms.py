@@ -5,7 +5,10 @@ from bladewatch.store.database import Database, where
 from bladewatch.store.rows import Alarm
 
 # These tell of something that happened, so nothing but acknowledging them ends them.
-HAPPENINGS = ("gap", "board_reset", "chipped_or_wrong_material", "blade_may_be_new")
+HAPPENINGS = (
+    *("gap", "board_reset", "chipped_or_wrong_material", "blade_may_be_new"),
+    *("wear_in_doubt", "restored"),
+)
 
 _NEXT_REVISION = "(SELECT coalesce(max(revision), 0) + 1 FROM alarms)"
 _ACTIVE = "SELECT * FROM alarms INDEXED BY alarms_active WHERE cleared_at IS NULL"
@@ -38,9 +41,9 @@ class Alarms:
                     self._update(standing.id, count=standing.count + 1)
                 return None
             revision = self.revision() + 1
-            alarm_id = self._database.insert(
-                "alarms", board_id=board_id, kind=kind, detail=detail, raised_at=at, revision=revision
-            )
+            board = self._database.value("SELECT board FROM presses WHERE board_id = ?", (board_id,))
+            values = {"kind": kind, "detail": detail, "raised_at": at, "revision": revision}
+            alarm_id = self._database.insert("alarms", board_id=board_id, board=board, **values)
             return self.get(alarm_id)
 
     def clear(self, board_id: str | None, kind: str, at: float) -> Alarm | None:

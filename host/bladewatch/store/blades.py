@@ -1,25 +1,34 @@
 """A shop's blades by name, and each one's lives on the presses."""
 
+from dataclasses import replace
+
 from bladewatch.errors import InputError
 from bladewatch.store.database import Database, where
-from bladewatch.store.rows import Blade, Life
+from bladewatch.store.mountings import Mountings
+from bladewatch.store.rows import Blade, Life, Mounting
+from bladewatch_core.protocol.blades import life_tag
 
 MOST_NAME_CHARACTERS = 80
 
 _LIVES = """
-SELECT lives.id, blade_id, name, board_id, journal_id, number, started_at, ended_at, start_edge_um, job_crc,
-    strokes, wear_pct, edge_um, state
+SELECT lives.id, blade_id, name, board_id, journal_id, number, started_at, ended_at, start_edge_um, lives.job_crc,
+    strokes, wear_pct, edge_um, state, tag, ordinal, reason
 FROM lives JOIN blades ON blades.id = blade_id
 """
 
 
-def checked_name(name: str) -> str:
+def checked_name(name: str, whose: str = "blade") -> str:
     name = " ".join(name.split())
     if not 0 < len(name) <= MOST_NAME_CHARACTERS or not name.isprintable():
         raise InputError(
-            "That cannot be a blade's name", f"Give 1 to {MOST_NAME_CHARACTERS} printable characters."
+            f"That cannot be a {whose}'s name", f"Give 1 to {MOST_NAME_CHARACTERS} printable characters."
         )
     return name
+
+
+def own_tag(board: str, journal_id: int, number: int) -> str:
+    """The tag of a life that began on this board under this number."""
+    return life_tag(bytes.fromhex(board), journal_id, number).decode()
 
 
 class Blades:
@@ -28,6 +37,9 @@ class Blades:
 
     def all(self) -> list[Blade]:
         return [Blade(*row) for row in self._database.rows("SELECT * FROM blades ORDER BY name")]
+
+    def get(self, blade_id: int) -> Blade:
+        return Blade(*self._database.rows("SELECT * FROM blades WHERE id = ?", (blade_id,))[0])
 
     def named(self, name: str) -> Blade | None:
         row = self._database.row("SELECT * FROM blades WHERE name = ?", (name,))
@@ -47,6 +59,15 @@ class Blades:
         row = self._database.row(f"{_LIVES} WHERE lives.id = ?", (life_id,))
         return Life(*row) if row else None
 
+    def tagged(self, tag: str | None) -> Life | None:
+        row = self._database.row(f"{_LIVES} WHERE tag = ? ORDER BY lives.id DESC", (tag,))
+        return Life(*row) if row else None
+
+    def latest_life(self, blade_id: int) -> Life | None:
+        sql = f"{_LIVES} WHERE blade_id = ? ORDER BY ended_at IS NULL DESC, ordinal DESC, lives.id DESC"
+        row = self._database.row(sql, (blade_id,))
+        return Life(*row) if row else None
+
     def mounted(self, board_id: str) -> Life | None:
         row = self._database.row(f"{_LIVES} WHERE board_id = ? AND ended_at IS NULL", (board_id,))
         return Life(*row) if row else None
@@ -58,16 +79,17 @@ class Blades:
         since: float | None = None,
         until: float | None = None,
     ) -> list[Life]:
-        """Those that overlap the period, oldest first."""
+        """Those that were on a press in the period, oldest first."""
         clause, parameters = where(
             {
-                "blade_id = ?": blade_id,
-                "board_id = ?": board_id,
+                "life_id IN (SELECT id FROM lives WHERE blade_id = ?)": blade_id,
+                "press_id = ?": board_id,
                 "(ended_at IS NULL OR ended_at >= ?)": since,
                 "started_at < ?": until,
             }
         )
-        return [Life(*row) for row in self._database.rows(f"{_LIVES} {clause} ORDER BY lives.id", parameters)]
+        sql = f"{_LIVES} WHERE lives.id IN (SELECT life_id FROM mountings {clause}) ORDER BY lives.id"
+        return [Life(*row) for row in self._database.rows(sql, parameters)]
 
     def unused_name(self, stem: str) -> str:
         number = 1
@@ -78,21 +100,55 @@ class Blades:
     def begin_life(
         self, name: str, board_id: str, journal_id: int, number: int, at: float, start_edge_um: float | None
     ) -> Life:
+        """A sharp blade on the press that has this id, or had this board first."""
         with self._database.transaction():
-            self._database.change(
-                "INSERT INTO blades (name) VALUES (?) ON CONFLICT (name) DO UPDATE SET retired_at = NULL",
-                (name,),
+            board = (
+                self._database.value("SELECT board FROM presses WHERE board_id = ?", (board_id,)) or board_id
             )
-            self._database.change(
-                "INSERT INTO lives"
-                " (blade_id, board_id, journal_id, number, started_at, start_edge_um, edge_um, job_crc)"
-                " SELECT id, board_id, ?, ?, ?, ?, ?, job_crc FROM blades, presses"
-                " WHERE blades.name = ? AND board_id = ?",
-                (journal_id, number, at, start_edge_um, start_edge_um, name, board_id),
-            )
-            life = self.mounted(board_id)
-        assert life is not None
+            mounting = Mounting(0, board_id, 0, board, journal_id, number, "sharp", at)
+            life = self.add_life(name, mounting, own_tag(board, journal_id, number), start_edge_um)
+            Mountings(self._database).add(replace(mounting, life_id=life.id))
         return life
+
+    def add_life(
+        self,
+        name: str,
+        first: Mounting,
+        tag: str | None,
+        start_edge_um: float | None = None,
+        ordinal: int = 1,
+    ) -> Life:
+        """The blade's next life, at least its `ordinal`th. The caller adds the mounting."""
+        with self._database.transaction():
+            self._database.change("INSERT OR IGNORE INTO blades (name) VALUES (?)", (name,))
+            blade_id = self._database.value("SELECT id FROM blades WHERE name = ?", (name,))
+            self.update(blade_id, retired_at=None, place=None)
+            last = self.latest_life(blade_id)
+            life_id = self._database.insert(
+                "lives",
+                blade_id=blade_id,
+                board_id=first.press_id,
+                journal_id=first.journal_id,
+                number=first.number,
+                started_at=first.started_at,
+                ended_at=first.ended_at,
+                start_edge_um=start_edge_um,
+                edge_um=start_edge_um,
+                job_crc=self._database.value(
+                    "SELECT job_crc FROM presses WHERE board_id = ?", (first.press_id,)
+                ),
+                tag=tag,
+                ordinal=max(ordinal, last.ordinal + 1 if last else 1),
+            )
+            return self.life_of(life_id)
+
+    def life_of(self, life_id: int) -> Life:
+        """For an id that another row refers to."""
+        return Life(*self._database.rows(f"{_LIVES} WHERE lives.id = ?", (life_id,))[0])
+
+    def update(self, blade_id: int, **values: object) -> None:
+        assignments = ", ".join(f"{column} = ?" for column in values)
+        self._database.change(f"UPDATE blades SET {assignments} WHERE id = ?", (*values.values(), blade_id))
 
     def update_life(self, life_id: int, **values: object) -> None:
         assignments = ", ".join(f"{column} = ?" for column in values)
@@ -104,6 +160,7 @@ class Blades:
             self._database.change("DELETE FROM events WHERE life_id = ? AND kind = 'mounted'", (life.id,))
             self._database.change("UPDATE events SET life_id = NULL WHERE life_id = ?", (life.id,))
             self._database.change("DELETE FROM forecasts WHERE life_id = ?", (life.id,))
+            self._database.change("DELETE FROM mountings WHERE life_id = ?", (life.id,))
             self._database.change("DELETE FROM lives WHERE id = ?", (life.id,))
             if not self.lives(life.blade_id):
                 self._database.change("DELETE FROM blades WHERE id = ?", (life.blade_id,))
@@ -112,7 +169,9 @@ class Blades:
         with self._database.transaction():
             if self.named(name) not in (None, blade):
                 raise InputError(f"Another blade is named {name!r}", "Choose a different name.")
-            self._database.change("UPDATE blades SET name = ? WHERE id = ?", (name, blade.id))
+            self._database.change(
+                "UPDATE blades SET name = ?, is_numbered = 0 WHERE id = ?", (name, blade.id)
+            )
 
     def retire(self, blade: Blade, at: float) -> None:
         self._database.change("UPDATE blades SET retired_at = ? WHERE id = ?", (at, blade.id))

@@ -2,10 +2,11 @@
 
 import os
 import sqlite3
+import tempfile
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -26,7 +27,7 @@ _TROUBLES = {
     sqlite3.SQLITE_READONLY: ("The database cannot be written", "Check your rights to it and to its folder."),
     sqlite3.SQLITE_CANTOPEN: ("The database does not open", "Check the name and your rights to the folder."),
     sqlite3.SQLITE_NOTADB: ("This is not a database", "Name the file that `bladewatch monitor` wrote."),
-    sqlite3.SQLITE_CORRUPT: ("The database is damaged", "Move it aside, and restore a copy or start anew."),
+    sqlite3.SQLITE_CORRUPT: ("The database is damaged", "Put a copy in its place with `bladewatch restore`."),
 }
 
 
@@ -44,13 +45,17 @@ class Database:
         self._writing_thread: int | None = None
         self._idle_readers: list[sqlite3.Connection] = []
         self._closed = False
-        with self._translated():
+        self._file = path.absolute()
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        self._identity: tuple[int, ...] | None = None
+        with translated(self.path):
             self._writer = self._connect()
             try:
                 self._prepare(create, migrations)
             except BaseException:
-                self._writer.close()
+                self.close()
                 raise
+        self._identity = self._identity_on_disk()
 
     def close(self) -> None:
         with self._write_lock:
@@ -58,6 +63,8 @@ class Database:
             while self._idle_readers:
                 self._idle_readers.pop().close()
             self._writer.close()
+            if self._scratch:
+                self._scratch.cleanup()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -65,11 +72,12 @@ class Database:
         if self._writing_thread == threading.get_ident():
             yield
             return
-        with self._write_lock, self._translated():
+        with self._write_lock, translated(self.path):
             self._writer.execute("BEGIN IMMEDIATE")
             self._writing_thread = threading.get_ident()
             try:
                 yield
+                self._check_file_is_there()
                 self._writer.execute("COMMIT")
             finally:
                 self._writing_thread = None
@@ -87,7 +95,7 @@ class Database:
             return self._writer.execute(sql, tuple(values.values())).lastrowid or 0
 
     def rows(self, sql: str, parameters: Parameters = ()) -> list[sqlite3.Row]:
-        with self._translated(), self._reader() as connection:
+        with translated(self.path), self._reader() as connection:
             return connection.execute(sql, parameters).fetchall()
 
     def row(self, sql: str, parameters: Parameters = ()) -> sqlite3.Row | None:
@@ -103,12 +111,45 @@ class Database:
             raise InputError("The file is empty", "Name the one that `monitor` wrote.", source=self.path)
         # A stroke is acknowledged after its commit, so a commit has to outlast a power cut.
         self._writer.execute("PRAGMA synchronous = FULL")
+        # On macOS a plain sync leaves the data in the drive's cache.
+        self._writer.execute("PRAGMA fullfsync = ON")
         self._writer.execute("PRAGMA foreign_keys = ON")
         self._writer.execute(f"PRAGMA journal_size_limit = {16 << 20}")
-        if version < len(migrations):
+        if self._is_archived:
+            if version < len(migrations):
+                self._read_from_migrated_copy(migrations)
+            return
+        # A backup is one plain file, and stays so until a monitor records to it.
+        if create or version < len(migrations):
             self._use_write_ahead_log()
+        if version < len(migrations):
             with self.transaction():
                 migrate(self._writer, self.path, migrations)
+
+    def _read_from_migrated_copy(self, migrations: Sequence[str]) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="bladewatch-", ignore_cleanup_errors=True)
+        self._file = Path(self._scratch.name, "migrated.db")
+        with closing(sqlite3.connect(self._file)) as copy:
+            self._writer.backup(copy)
+            migrate(copy, self.path, migrations)
+            copy.commit()
+        self._writer.close()
+        self._writer = self._connect()
+
+    def _identity_on_disk(self) -> tuple[int, ...]:
+        """Of the file, and of its log where it has one."""
+        found = []
+        for path in (self._file, Path(f"{self._file.resolve()}-wal")):
+            with suppress(OSError):
+                found.append(path.stat().st_ino)
+        return tuple(found)
+
+    def _check_file_is_there(self) -> None:
+        """SQLite goes on writing to a file that has been deleted, and all of it is lost on closing."""
+        if self._identity and self._identity_on_disk()[: len(self._identity)] != self._identity:
+            cause = "The database has been deleted, moved or replaced while in use"
+            fix = "Put it back, or stop this program and run `bladewatch restore`."
+            raise StorageError(cause, fix, source=self.path)
 
     def _use_write_ahead_log(self) -> None:
         # SQLite does not wait for a lock here, and two programs may be creating the file at once.
@@ -123,7 +164,8 @@ class Database:
                 time.sleep(0.05)
 
     def _connect(self) -> sqlite3.Connection:
-        path = self.path.absolute()
+        self._check_file_is_there()
+        path = self._file
         connection = sqlite3.connect(
             f"file:{quote(os.fsencode(path))}?immutable=1" if self._is_archived else path,
             uri=self._is_archived,
@@ -142,7 +184,13 @@ class Database:
         try:
             connection = self._idle_readers.pop()
         except IndexError:
-            connection = self._connect()
+            try:
+                connection = self._connect()
+            except StorageError:
+                # The file has gone. The views go on, from the one connection that is sure to hold it.
+                with self._write_lock:
+                    yield self._writer
+                return
         try:
             yield connection
         finally:
@@ -151,15 +199,17 @@ class Database:
             else:
                 self._idle_readers.append(connection)
 
-    @contextmanager
-    def _translated(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.DatabaseError as error:
-            trouble = _TROUBLES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
-            if trouble is None:
-                raise
-            raise StorageError(*trouble, source=self.path) from error
+
+@contextmanager
+def translated(path: Path) -> Iterator[None]:
+    """Turns SQLite's troubles with that file into errors that name the next step."""
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        trouble = _TROUBLES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+        if trouble is None:
+            raise
+        raise StorageError(*trouble, source=path) from error
 
 
 def where(conditions: Mapping[str, object]) -> tuple[str, list[object]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 
 from bladewatch.store.database import Database, where
-from bladewatch.store.rows import Event
+from bladewatch.store.rows import Event, Mounting
 
 
 class Events:
@@ -14,7 +14,23 @@ class Events:
 
     def add(self, event: Event) -> Event:
         """The same event, with its id."""
+        board = self._database.value("SELECT board FROM presses WHERE board_id = ?", (event.board_id,))
+        event = replace(event, board=event.board or board)
         return replace(event, id=self._database.insert("events", **asdict(event) | {"id": None}))
+
+    def newest_id(self) -> int:
+        return self._database.value("SELECT max(id) FROM events") or 0
+
+    def withdraw(self, event: Event) -> None:
+        """It stays in the log, under a kind that no reader of inspections or worn marks asks for."""
+        self._database.change("UPDATE events SET kind = kind || '_withdrawn' WHERE id = ?", (event.id,))
+
+    def reassign(self, mistaken: Mounting, after_id: int, life_id: int, shift: int) -> None:
+        """What has happened on that press under the mistaken mounting, after that id, happened to this life."""
+        self._database.change(
+            "UPDATE events SET life_id = ?, stroke = stroke + ? WHERE life_id = ? AND board_id = ? AND id > ?",
+            (life_id, shift, mistaken.life_id, mistaken.press_id, after_id),
+        )
 
     def list(
         self,

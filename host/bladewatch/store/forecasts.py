@@ -16,6 +16,9 @@ class Forecasts:
         body = forecast.as_json() | {"fan": [fan.strokes, fan.p05, fan.p50, fan.p95]}
         self._database.change("REPLACE INTO forecasts VALUES (?, ?, ?)", (life_id, at, json.dumps(body)))
 
+    def forget(self, life_id: int) -> None:
+        self._database.change("DELETE FROM forecasts WHERE life_id = ?", (life_id,))
+
     def latest(self, life_id: int) -> StoredForecast | None:
         row = self._database.row("SELECT at, body FROM forecasts WHERE life_id = ?", (life_id,))
         if row is None:

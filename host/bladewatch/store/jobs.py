@@ -4,6 +4,7 @@ from bladewatch.board.documents import document_crc, document_toml
 from bladewatch.errors import InputError
 from bladewatch.jobs.job import Job
 from bladewatch.jobs.loading import parse_job
+from bladewatch.names import one_line
 from bladewatch.store.database import Database
 from bladewatch.store.rows import JobRow
 
@@ -19,7 +20,12 @@ class Jobs:
             job = self._parse(toml)
             self._database.change(
                 "INSERT OR IGNORE INTO jobs VALUES (?, ?, ?, ?)",
-                (crc, job.name if job else f"job {crc:08x}", job.process if job else "unknown", toml),
+                (
+                    crc,
+                    one_line(job.name) if job else f"job {crc:08x}",
+                    job.process if job else "unknown",
+                    toml,
+                ),
             )
         return crc
 

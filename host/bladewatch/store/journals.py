@@ -1,9 +1,34 @@
 """How far each board's journal has been stored, and when each of the board's runs began."""
 
+from dataclasses import astuple, dataclass
+
 from bladewatch.store.database import Database
+
+# Far more than a board's clock drifts between two sightings in a day.
+_JUMP_S = 60.0
+
+
+@dataclass(frozen=True)
+class Count:
+    """Where a board's counting stood: its run, its blade's number and strokes, and all blades' strokes."""
+
+    boot: int | None
+    number: int
+    stroke: int
+    odometer: int | None
+
+
+@dataclass(frozen=True)
+class Excursion:
+    """The computer's clock jumped and came back. Strokes after that id are out by `error_s`."""
+
+    after_stroke_id: int
+    error_s: float
 
 
 class Journals:
+    """Here `board_id` is the chip's: a journal goes wherever its board does."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
@@ -14,15 +39,48 @@ class Journals:
         return position
 
     def advance(self, board_id: str, journal_id: int, record_id: int) -> None:
-        self._database.change("REPLACE INTO journals VALUES (?, ?, ?)", (board_id, journal_id, record_id))
+        self._database.change(
+            "INSERT INTO journals (board_id, journal_id, record_id) VALUES (?, ?, ?)"
+            " ON CONFLICT (board_id, journal_id) DO UPDATE SET record_id = excluded.record_id",
+            (board_id, journal_id, record_id),
+        )
+
+    def count(self, board_id: str, journal_id: int) -> Count | None:
+        row = self._database.row(
+            "SELECT boot, number, stroke, odometer FROM journals"
+            " WHERE board_id = ? AND journal_id = ? AND number IS NOT NULL",
+            (board_id, journal_id),
+        )
+        return Count(*row) if row else None
+
+    def set_count(self, board_id: str, journal_id: int, count: Count) -> None:
+        self._database.change(
+            "UPDATE journals SET boot = ?, number = ?, stroke = ?, odometer = ?"
+            " WHERE board_id = ? AND journal_id = ?",
+            (*astuple(count), board_id, journal_id),
+        )
 
     def has_recorded(self, board_id: str) -> bool:
         return self._database.row("SELECT 1 FROM journals WHERE board_id = ?", (board_id,)) is not None
 
-    def set_clock(self, board_id: str, journal_id: int, boot: int, started_at: float) -> None:
-        self._database.change(
-            "REPLACE INTO boots VALUES (?, ?, ?, ?)", (board_id, journal_id, boot, started_at)
+    def set_clock(self, board_id: str, journal_id: int, boot: int, started_at: float) -> Excursion | None:
+        """A run begins only once, so a jump in its start is the computer's. One that is undone was wrong."""
+        run = (board_id, journal_id, boot)
+        row = self._database.row(
+            "SELECT * FROM boots WHERE board_id = ? AND journal_id = ? AND boot = ?", run
         )
+        before, after_id = (
+            (row["started_at_before_jump"], row["jumped_after_stroke_id"]) if row else (None, None)
+        )
+        excursion = None
+        if row and abs(started_at - row["started_at"]) > _JUMP_S:
+            if before is not None and abs(started_at - before) <= _JUMP_S:
+                excursion = Excursion(after_id or 0, row["started_at"] - started_at)
+            before = row["started_at"] if excursion is None else None
+            after_id = self._database.value("SELECT coalesce(max(id), 0) FROM strokes")
+        sql = "REPLACE INTO boots VALUES (?, ?, ?, ?, ?, ?)"
+        self._database.change(sql, (*run, started_at, before, after_id))
+        return excursion
 
     def time_of(self, board_id: str, journal_id: int, boot: int, uptime_ms: int) -> tuple[float | None, bool]:
         """A board has no wall clock. Gives the time, or for a run that no host saw the latest it can be."""

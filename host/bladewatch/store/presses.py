@@ -1,4 +1,4 @@
-"""Presses, each known by its board's id, and the view of one that gathers its latest of everything."""
+"""Presses, each known by its first board's id, and the view of one that gathers its latest of everything."""
 
 import json
 import sqlite3
@@ -6,7 +6,9 @@ import time
 from dataclasses import asdict, replace
 from functools import lru_cache
 
+from bladewatch.board.documents import press_key
 from bladewatch.errors import InputError
+from bladewatch.names import one_line
 from bladewatch.presses.loading import parse_press
 from bladewatch.presses.press import Press
 from bladewatch.store.alarms import Alarms
@@ -16,6 +18,7 @@ from bladewatch.store.forecasts import Forecasts
 from bladewatch.store.jobs import Jobs
 from bladewatch.store.rows import Envelope, Live, PressView
 from bladewatch.store.strokes import Strokes
+from bladewatch_core.protocol import messages
 
 # A monitor that was killed leaves `linked` set, so it counts only this long after the last word.
 STALE_AFTER_S = 8.0
@@ -32,11 +35,51 @@ class Presses:
         sql = "INSERT OR IGNORE INTO presses (board_id, name) VALUES (?, ?)"
         self._database.change(sql, (board_id, f"press {board_id}"))
 
+    def add_for(self, board: str) -> str:
+        """The id of a new press: this board's, numbered if the board has been first on another."""
+        press_id, number = board, 1
+        while self._database.row("SELECT 1 FROM presses WHERE board_id = ?", (press_id,)):
+            number += 1
+            press_id = f"{board}-{number}"
+        self.add(press_id)
+        return press_id
+
+    def update(self, press_id: str, **values: object) -> None:
+        assignments = ", ".join(f"{column} = ?" for column in values)
+        sql = f"UPDATE presses SET {assignments} WHERE board_id = ?"
+        self._database.change(sql, (*values.values(), press_id))
+
+    def forget(self, press_id: str) -> None:
+        """For one that has no blade and never cut."""
+        with self._database.transaction():
+            for table in ("events", "alarms", "actions", "presses"):
+                self._database.change(f"DELETE FROM {table} WHERE board_id = ?", (press_id,))
+
+    def board_of(self, press_id: str) -> str | None:
+        board: str | None = self._database.value("SELECT board FROM presses WHERE board_id = ?", (press_id,))
+        return board
+
+    def key_of(self, press_id: str) -> int:
+        press = self.press_file(press_id)
+        return press_key(press.name) if press else 0
+
+    def with_key(self, key: int) -> list[PressView]:
+        """Those whose press file, or the name that they were given since, has this key; the oldest first."""
+        rows = self._database.rows("SELECT * FROM presses ORDER BY retired_at IS NOT NULL, rowid")
+        return [
+            self._view(row)
+            for row in rows
+            if key and key in (self.key_of(row["board_id"]), press_key(row["given_name"]))
+        ]
+
     def describe(
         self, board_id: str, firmware: str, runtime: str, chip: str, press_toml: str, job_crc: int | None
     ) -> None:
         with self._database.transaction():
             self.add(board_id)
+            # An erased board has no press file, but its press is still the same.
+            known = self._database.value("SELECT press_toml FROM presses WHERE board_id = ?", (board_id,))
+            press_toml = press_toml or known or ""
             self._database.change(
                 "UPDATE presses SET name = ?, firmware = ?, runtime = ?, chip = ?, press_toml = ?,"
                 " job_crc = ? WHERE board_id = ?",
@@ -47,6 +90,9 @@ class Presses:
         self._database.change(
             "UPDATE presses SET live = ? WHERE board_id = ?", (json.dumps(vars(live)), board_id)
         )
+
+    def unlink_all(self) -> None:
+        self._database.change("UPDATE presses SET live = json_set(live, '$.linked', json('false'))")
 
     def set_envelope(self, board_id: str, envelope: Envelope | None) -> None:
         text = json.dumps(asdict(envelope)) if envelope else None
@@ -65,7 +111,7 @@ class Presses:
         )
 
     def all(self) -> list[PressView]:
-        """Most urgent first."""
+        """Most urgent first, the retired among them."""
         views = [self._view(row) for row in self._database.rows("SELECT * FROM presses")]
         return sorted(views, key=lambda view: view.urgency)
 
@@ -76,7 +122,8 @@ class Presses:
     def matching(self, text: str) -> list[PressView]:
         """By name or board id, in any case, or else by the port that it was last seen on."""
         views, wanted = self.all(), text.strip().casefold()
-        named = [view for view in views if wanted in (view.name.casefold(), view.board_id)]
+        named = [view for view in views if wanted in (view.name.casefold(), view.board)]
+        named = named or [view for view in views if wanted == view.board_id]
         on_port = [view for view in views if view.live.port == text]
         return named or sorted(on_port, key=lambda view: view.live.seen_at or 0)[-1:]
 
@@ -94,12 +141,13 @@ class Presses:
     def _name(self, board_id: str, press_toml: str) -> str:
         """The press file's name. Shops copy one file to several presses, so a repeat gets the board's id."""
         press = _parsed(press_toml)
-        if press is None or press.name == Press.model_fields["name"].default:
+        if given := self._database.value("SELECT given_name FROM presses WHERE board_id = ?", (board_id,)):
+            return str(given)
+        if press is None or not press_key(press.name):
             return f"press {board_id}"
-        taken = self._database.row(
-            "SELECT 1 FROM presses WHERE name = ? AND board_id != ?", (press.name, board_id)
-        )
-        return f"{press.name} {board_id}" if taken else press.name
+        name = one_line(press.name)
+        taken = self._database.row("SELECT 1 FROM presses WHERE name = ? AND board_id != ?", (name, board_id))
+        return f"{name} {board_id}" if taken else name
 
     def _view(self, row: sqlite3.Row) -> PressView:
         board_id, live = row["board_id"], Live(**json.loads(row["live"]))
@@ -117,7 +165,10 @@ class Presses:
             firmware=row["firmware"],
             runtime=row["runtime"],
             chip=row["chip"],
-            simulated=board_id.startswith(_VIRTUAL_ID_PREFIX),
+            simulated=(row["board"] or board_id).startswith(_VIRTUAL_ID_PREFIX),
+            board=row["board"],
+            retired_at=row["retired_at"],
+            needs_flash=bool(row["board"]) and not row["features"] & messages.FEATURE_BLADES,
         )
 
 

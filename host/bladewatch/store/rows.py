@@ -1,4 +1,8 @@
-"""What the store's reads return. Times are Unix seconds; None is unknown."""
+"""What the store's reads return. Times are Unix seconds; None is unknown.
+
+A press takes its id from its first board and keeps it through any other, so `board_id` and `press_id` both
+name the press. `board` names the chip.
+"""
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -24,6 +28,19 @@ ALARM_TEXT = {
     "blade_may_be_new": "The force fell to a sharp blade's. If the blade was changed, say so.",
     "gap": "Some strokes are missing from the record. The blade's count and wear are not affected.",
     "board_reset": "The board restarted by itself. If that repeats, run `bladewatch doctor`.",
+    "state_lost": "The board does not know this press's blade or its wear. Say what is on the press: "
+    "`bladewatch blade mount NAME`, `blade sharpened` or `blade new`.",
+    "wear_in_doubt": "The blade may be more worn than it shows, as part of its record is missing. Inspect it.",
+    "restored": "The database was restored from a backup. A blade that has cut since then, and that no board "
+    "still holds, shows too little wear. Inspect it before it goes on.",
+    "backup": "The daily backup was not made.",
+    "mqtt": "The MQTT broker refuses messages. They wait in the database: check the account's access list.",
+    "by_count": "The signal cannot tell this blade's wear, so it goes by the count of strokes. Check the cut.",
+    "signal_falls": "The signal falls as the blade cuts, so it does not show wear. Check the job's `signal`.",
+    "job_may_have_changed": "The force looks like another job's. If the job was changed, say so.",
+    "past_usual_life": "The blade has outlasted its earlier lives. Check the cut.",
+    "count_reached": "The blade has made the strokes that its job allows: change it.",
+    "stripping_rise": "The pull on the way up has risen. Look for galling, or a lack of lubricant.",
 }
 
 
@@ -49,6 +66,8 @@ class Live:
     position_mm: float | None = None
     # The fields of the protocol's Health, with `reset_cause` as a word, and the host's own frame counters.
     health: dict[str, int | str | None] = field(default_factory=dict)
+    journal_id: int | None = None
+    press_crc: int | None = None
 
 
 @dataclass(frozen=True)
@@ -73,20 +92,38 @@ class Blade:
     id: int
     name: str
     retired_at: float | None
+    # "away" for sharpening, or back on the shelf and "sharp"; else None.
+    place: str | None = None
+    # The job that goes on the press with it.
+    job_crc: int | None = None
+    # Nobody has named it.
+    is_numbered: bool = False
+
+
+@dataclass(frozen=True)
+class BoardRow:
+    id: str
+    # Where its next record was made. The press itself says whether the board is still on it.
+    press_id: str
+    # Of the press file that it had by then; None where that has not been worked out yet.
+    press_key: int | None
+    usb: str | None
+    retired_at: float | None
 
 
 @dataclass(frozen=True)
 class Life:
-    """One stretch of a blade on a press, from sharp until it came off. The last five are its latest word."""
+    """A blade from sharp until it is sharpened again, on any presses. It holds its latest word."""
 
     id: int
     blade_id: int
     blade_name: str
     board_id: str
-    # The board's own name for it.
+    # The board's own name for its latest mounting.
     journal_id: int
     number: int
     started_at: float
+    # When it last came off a press; None while it is on one.
     ended_at: float | None
     # As measured when it was mounted.
     start_edge_um: float | None
@@ -95,6 +132,45 @@ class Life:
     wear_pct: float | None
     edge_um: float | None
     state: str
+    # What boards call it, and which of the blade's lives it is.
+    tag: str | None = None
+    ordinal: int = 1
+    # Why it last came off.
+    reason: str | None = None
+
+    @property
+    def press_id(self) -> str:
+        return self.board_id
+
+
+@dataclass(frozen=True)
+class Mounting:
+    """One stint of a life on a press, under one board's number for it.
+
+    Kinds: `sharp`, `as_it_was`; `stand_in` while the board lacks the blade's state, and `restored` once it
+    has it again; `unknown` while nobody has said what is on the press.
+    """
+
+    id: int
+    press_id: str
+    life_id: int
+    board: str
+    journal_id: int
+    number: int
+    kind: str
+    started_at: float
+    ended_at: float | None = None
+    # The blade's count as it went on.
+    start_stroke: int = 0
+    # The blade's count less the board's.
+    stroke_offset: int = 0
+    after_stroke_id: int = 0
+    # As JSON, what the mounting changed of its life and blade, for `undo`.
+    before: str = "{}"
+
+    @property
+    def lacks_state(self) -> bool:
+        return self.kind in ("stand_in", "unknown")
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,11 +187,18 @@ class StoredStroke:
     boot: int
     uptime_ms: int
     stroke: Stroke
+    # None for the press's first board.
+    board: str | None = None
+
+    @property
+    def press_id(self) -> str:
+        return self.board_id
 
     def as_json(self) -> dict[str, object]:
         return {
             **self.stroke.as_json(),
-            "board": self.board_id,
+            "board": self.board or self.board_id,
+            "press_id": self.board_id,
             "journal": self.journal_id,
             "record": self.record_id,
             "time": iso_time(self.at) if self.at_exact else None,
@@ -141,6 +224,8 @@ class Tally:
     min_peak_force_n: float | None
     mean_peak_force_n: float | None
     max_peak_force_n: float | None
+    # Those whose time is only a bound, so that they may belong to an earlier period.
+    untimed: int = 0
 
 
 @dataclass(frozen=True)
@@ -155,6 +240,11 @@ class Event:
     after_stroke_id: int
     value: float | None
     detail: str
+    board: str | None = None
+
+    @property
+    def press_id(self) -> str:
+        return self.board_id
 
     def as_json(self) -> dict[str, object]:
         return {
@@ -163,7 +253,8 @@ class Event:
             "after_stroke": self.stroke,
             "value": self.value,
             "detail": self.detail,
-            "board": self.board_id,
+            "board": self.board or self.board_id,
+            "press_id": self.board_id,
             "time": iso_time(self.at),
         }
 
@@ -181,6 +272,11 @@ class Alarm:
     count: int = 1
     # Rises with each change to any alarm.
     revision: int = 0
+    board: str | None = None
+
+    @property
+    def press_id(self) -> str | None:
+        return self.board_id
 
     @property
     def message(self) -> str:
@@ -196,20 +292,25 @@ class Alarm:
             "message": self.message,
             "active": self.cleared_at is None,
             "acknowledged": self.acknowledged_at is not None,
-            "board": self.board_id,
+            "board": self.board or self.board_id,
+            "press_id": self.board_id,
             "time": iso_time(self.raised_at),
         }
 
 
 @dataclass(frozen=True)
 class Action:
-    """Kinds: new_blade, sharpened, new_lot, inspect, job, reset, acknowledge, rename and retire."""
+    """Those that reach a board are `shop.requests.BOARD_ACTIONS`; the others only change the database."""
 
     kind: str
     edge_um: float | None = None
     blade_name: str | None = None
     job_crc: int | None = None
     alarm_id: int | None = None
+    # Why the blade that was on the press came off.
+    reason: str | None = None
+    # An inspection stands, however implausible.
+    sure: bool = False
 
 
 @dataclass(frozen=True)
@@ -239,10 +340,22 @@ class PressView:
     runtime: str | None
     chip: str | None
     simulated: bool
+    # None while it has no board.
+    board: str | None = None
+    retired_at: float | None = None
+    # Its board runs release 1.0.0, which cannot hand over or take a blade's state.
+    needs_flash: bool = False
+
+    @property
+    def press_id(self) -> str:
+        return self.board_id
 
     @property
     def state(self) -> str:
-        if any(alarm.kind == "model_mismatch" for alarm in self.alarms):
+        life = self.life
+        # A new or erased board speaks of a blade of its own making, before its records raise the alarm.
+        is_stranger = life and life.strokes and self.live.journal_id not in (None, life.journal_id)
+        if is_stranger or any(alarm.kind in ("model_mismatch", "state_lost") for alarm in self.alarms):
             return "fault"
         return self.live.state or (self.life.state if self.life else "learning")
 

@@ -83,8 +83,86 @@ CREATE INDEX actions_waiting ON actions (expires_at) WHERE state = 'waiting';
 CREATE TABLE bookmarks (name TEXT PRIMARY KEY, position INTEGER NOT NULL) WITHOUT ROWID
 """
 
+# From here on `board_id` names a press, by the id of its first board, and `board` names a chip. Only
+# `journals` and `boots`, which belong to the chip, keep the old sense. A `board` of NULL is the first board.
+_SECOND = """
+CREATE TABLE boards (
+    id TEXT PRIMARY KEY, press_id TEXT NOT NULL REFERENCES presses, press_key INTEGER, usb TEXT,
+    retired_at REAL
+) WITHOUT ROWID;
+INSERT INTO boards (id, press_id) SELECT board_id, board_id FROM presses;
+ALTER TABLE presses ADD COLUMN board TEXT;
+ALTER TABLE presses ADD COLUMN given_name TEXT;
+ALTER TABLE presses ADD COLUMN features INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE presses ADD COLUMN retired_at REAL;
+UPDATE presses SET board = board_id;
+
+CREATE TABLE new_journals (
+    board_id TEXT NOT NULL, journal_id INTEGER NOT NULL, record_id INTEGER NOT NULL,
+    boot INTEGER, number INTEGER, stroke INTEGER, odometer INTEGER, PRIMARY KEY (board_id, journal_id)
+) WITHOUT ROWID;
+INSERT INTO new_journals
+SELECT journals.board_id, journals.journal_id, record_id, (
+    SELECT boot FROM strokes WHERE life_id = lives.id ORDER BY stroke DESC LIMIT 1
+), number, strokes, NULL
+FROM journals LEFT JOIN lives ON lives.id = (
+    SELECT max(id) FROM lives WHERE board_id = journals.board_id AND journal_id = journals.journal_id
+);
+DROP TABLE journals;
+ALTER TABLE new_journals RENAME TO journals;
+CREATE TABLE new_boots (
+    board_id TEXT NOT NULL, journal_id INTEGER NOT NULL, boot INTEGER NOT NULL, started_at REAL NOT NULL,
+    started_at_before_jump REAL, jumped_after_stroke_id INTEGER, PRIMARY KEY (board_id, journal_id, boot)
+) WITHOUT ROWID;
+INSERT INTO new_boots SELECT *, NULL, NULL FROM boots;
+DROP TABLE boots;
+ALTER TABLE new_boots RENAME TO boots;
+
+ALTER TABLE blades ADD COLUMN place TEXT;
+ALTER TABLE blades ADD COLUMN job_crc INTEGER;
+ALTER TABLE blades ADD COLUMN is_numbered INTEGER NOT NULL DEFAULT 0;
+UPDATE blades SET is_numbered = name GLOB '* #[0-9]*';
+ALTER TABLE lives ADD COLUMN tag TEXT;
+ALTER TABLE lives ADD COLUMN ordinal INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE lives ADD COLUMN reason TEXT;
+UPDATE lives SET tag = printf('%s.%x.%d', substr(board_id, -6), journal_id, number), ordinal = (
+    SELECT count(*) FROM lives AS earlier WHERE earlier.blade_id = lives.blade_id AND earlier.id <= lives.id
+);
+CREATE INDEX lives_by_tag ON lives (tag);
+CREATE TABLE mountings (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, press_id TEXT NOT NULL REFERENCES presses,
+    life_id INTEGER NOT NULL REFERENCES lives, board TEXT NOT NULL, journal_id INTEGER NOT NULL,
+    number INTEGER NOT NULL, kind TEXT NOT NULL, started_at REAL NOT NULL, ended_at REAL,
+    start_stroke INTEGER NOT NULL DEFAULT 0, stroke_offset INTEGER NOT NULL DEFAULT 0,
+    after_stroke_id INTEGER NOT NULL DEFAULT 0, before TEXT NOT NULL DEFAULT '{}'
+);
+INSERT INTO mountings (press_id, life_id, board, journal_id, number, kind, started_at, ended_at)
+SELECT board_id, id, board_id, journal_id, number, 'sharp', started_at, ended_at FROM lives ORDER BY id;
+CREATE INDEX mountings_by_press ON mountings (press_id);
+CREATE INDEX mountings_by_life ON mountings (life_id);
+CREATE INDEX mountings_by_board ON mountings (board, journal_id, number);
+CREATE TABLE copies (
+    mounting_id INTEGER PRIMARY KEY REFERENCES mountings ON DELETE CASCADE,
+    after_event_id INTEGER NOT NULL, document BLOB NOT NULL
+);
+
+ALTER TABLE strokes ADD COLUMN reverse_force_n REAL;
+ALTER TABLE strokes ADD COLUMN stripping_force_n REAL;
+ALTER TABLE strokes ADD COLUMN thickness_mm REAL;
+ALTER TABLE strokes ADD COLUMN speed_mm_s REAL;
+ALTER TABLE strokes ADD COLUMN board TEXT;
+CREATE INDEX strokes_by_press ON strokes (board_id);
+ALTER TABLE tallies ADD COLUMN untimed INTEGER NOT NULL DEFAULT 0;
+UPDATE tallies SET untimed = (
+    SELECT count(*) FROM strokes WHERE board_id = tallies.board_id AND NOT at_exact
+    AND at >= slot * 300 AND at < (slot + 1) * 300
+);
+ALTER TABLE events ADD COLUMN board TEXT;
+ALTER TABLE alarms ADD COLUMN board TEXT
+"""
+
 # The file's version is the number of steps that it has had. Each is statements parted by semicolons.
-MIGRATIONS: tuple[str, ...] = (_FIRST,)
+MIGRATIONS: tuple[str, ...] = (_FIRST, _SECOND)
 
 
 def version_of(connection: sqlite3.Connection, path: Path, migrations: Sequence[str] = MIGRATIONS) -> int:

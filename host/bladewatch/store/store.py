@@ -10,11 +10,13 @@ from bladewatch.errors import InputError
 from bladewatch.store.actions import Actions
 from bladewatch.store.alarms import Alarms
 from bladewatch.store.blades import Blades
+from bladewatch.store.boards import Boards
 from bladewatch.store.database import Database
 from bladewatch.store.events import Events
 from bladewatch.store.forecasts import Forecasts
 from bladewatch.store.jobs import Jobs
 from bladewatch.store.journals import Journals
+from bladewatch.store.mountings import Mountings
 from bladewatch.store.presses import Presses
 from bladewatch.store.strokes import Strokes
 
@@ -31,8 +33,10 @@ class Store:
         self.path = database.path
         self.jobs = Jobs(database)
         self.presses = Presses(database, self.jobs)
+        self.boards = Boards(database)
         self.journals = Journals(database)
         self.blades = Blades(database)
+        self.mountings = Mountings(database)
         self.strokes = Strokes(database)
         self.forecasts = Forecasts(database)
         self.events = Events(database)
@@ -66,6 +70,11 @@ class Store:
 
     def transaction(self) -> AbstractContextManager[None]:
         return self.database.transaction()
+
+    def size_bytes(self) -> int:
+        return int(
+            self.database.value("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")
+        )
 
     def bookmark(self, name: str) -> int | None:
         """How far a background task has got."""

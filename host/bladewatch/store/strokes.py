@@ -3,25 +3,38 @@
 import heapq
 import json
 import sqlite3
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 from bladewatch.store.database import Database, where
-from bladewatch.store.rows import StoredStroke, Tally
+from bladewatch.store.rows import Mounting, StoredStroke, Tally
 from bladewatch.store.tallies import Tallies
 from bladewatch.strokes import Curve, Stroke
 
-_PLACE = ("board_id", "life_id", "job_crc", "at", "at_exact", "journal_id", "record_id", "boot", "uptime_ms")
+_PLACE = (
+    *("board_id", "life_id", "job_crc", "at", "at_exact", "journal_id", "record_id", "boot", "uptime_ms"),
+    "board",
+)
 _NUMBERS = (
     *("peak_force_n", "cut_force_n", "expected_force_n", "contact_mm", "peak_mm", "fracture_mm"),
     *("fracture_depth_mm", "work_j", "edge_um", "edge_sd_um", "wear_pct", "wear_sd_pct"),
     *("wear_rate_pct_per_stroke", "wear_rate_sd_pct_per_stroke", "board_p_past_limit"),
+    *("reverse_force_n", "stripping_force_n", "thickness_mm", "speed_mm_s"),
 )
 _COLUMNS = ", ".join(("id", *_PLACE, "stroke", "state", "flags", "inverse", *_NUMBERS))
+_WITH_CURVES = f"SELECT {_COLUMNS}, start_mm, end_mm, levels FROM strokes LEFT JOIN curves ON stroke_id = id"
 _PAGE_ROWS = 1000
+_AHEAD_S = 86_400
 # Of the old curves, those of flagged strokes stay, and one in this many of the rest.
 KEEP_ONE_CURVE_IN = 100
+# The flag of a stroke that the board judged as another blade's, and the figures that are therefore unknown.
+REASSIGNED = "reassigned"
+ESTIMATES = (
+    *("edge_um", "edge_sd_um", "wear_pct", "wear_sd_pct"),
+    *("wear_rate_pct_per_stroke", "wear_rate_sd_pct_per_stroke", "board_p_past_limit"),
+)
 
 
 class Strokes:
@@ -50,7 +63,7 @@ class Strokes:
 
     def newest_of(self, board_id: str) -> tuple[int, float]:
         """The id and time of a press's last stroke, or zeros."""
-        sql = "SELECT id, at FROM strokes WHERE board_id = ? ORDER BY at DESC, id DESC LIMIT 1"
+        sql = "SELECT id, at FROM strokes WHERE board_id = ? ORDER BY id DESC LIMIT 1"
         row = self._database.row(sql, (board_id,))
         return (row[0], row[1]) if row else (0, 0.0)
 
@@ -59,12 +72,34 @@ class Strokes:
 
     def recent(self, board_id: str, count: int = 20) -> list[StoredStroke]:
         """With their curves, newest last."""
-        rows = self._database.rows(
-            f"SELECT {_COLUMNS}, start_mm, end_mm, levels FROM strokes LEFT JOIN curves ON stroke_id = id"
-            " WHERE board_id = ? ORDER BY at DESC, id DESC LIMIT ?",
-            (board_id, count),
+        sql = f"{_WITH_CURVES} WHERE board_id = ? ORDER BY id DESC LIMIT ?"
+        return [_with_curve(row) for row in reversed(self._database.rows(sql, (board_id, count)))]
+
+    def beyond(self, life_id: int, stroke: int) -> Iterator[StoredStroke]:
+        """A life's strokes past that count, with their curves, in the order of the count."""
+        sql = f"{_WITH_CURVES} WHERE life_id = ? AND stroke > ? ORDER BY stroke, id LIMIT {_PAGE_ROWS}"
+        while rows := self._database.rows(sql, (life_id, stroke)):
+            yield from map(_with_curve, rows)
+            stroke = rows[-1]["stroke"]
+
+    def reassign(self, mistaken: Mounting, life_id: int, shift: int) -> None:
+        """Those cut on its press since the mistaken mounting go to this life, their numbers shifted."""
+        self._database.change(
+            f"UPDATE strokes SET life_id = ?, stroke = stroke + ?, {' = NULL, '.join(ESTIMATES)} = NULL,"
+            f" flags = ltrim(replace(flags, '{REASSIGNED}', '') || ' {REASSIGNED}')"
+            " WHERE life_id = ? AND +board_id = ? AND +id > ?",
+            (life_id, shift, mistaken.life_id, mistaken.press_id, mistaken.after_stroke_id),
         )
-        return [_stored(row, Curve(*row[-3:]) if row[-1] else None) for row in reversed(rows)]
+
+    def shift_times(self, board_id: str, journal_id: int, boot: int, after_id: int, by_s: float) -> None:
+        """For one run's strokes after that id, which were dated by a clock that has proved wrong."""
+        which = "board_id = ? AND id > ? AND journal_id = ? AND boot = ?"
+        given = (board_id, after_id, journal_id, boot)
+        first, last = self._database.rows(f"SELECT min(at), max(at) FROM strokes WHERE {which}", given)[0]
+        if first is not None:
+            self._database.change(f"UPDATE strokes SET at = at + ? WHERE {which}", (by_s, *given))
+            self._tallies.recount(board_id, first, last)
+            self._tallies.recount(board_id, first + by_s, last + by_s)
 
     def history(self, life_id: int, points: int = 300) -> list[StoredStroke]:
         """At most `points` strokes spread evenly over a life, from its first to its last."""
@@ -102,9 +137,8 @@ class Strokes:
     def intervals_s(self, stored: StoredStroke, count: int) -> list[float]:
         """Between the press's strokes up to this one, by the board's own clock."""
         rows = self._database.rows(
-            "SELECT boot, uptime_ms FROM strokes WHERE board_id = ? AND at <= ? AND +id <= ?"
-            " ORDER BY at DESC, id DESC LIMIT ?",
-            (stored.board_id, stored.at, stored.id, count + 1),
+            "SELECT boot, uptime_ms FROM strokes WHERE board_id = ? AND id <= ? ORDER BY id DESC LIMIT ?",
+            (stored.board_id, stored.id, count + 1),
         )
         return [
             (later[1] - earlier[1]) / 1e3
@@ -124,9 +158,8 @@ class Strokes:
         until: float | None = None,
     ) -> Iterator[StoredStroke]:
         """In the order stored, without curves. It reads by pages, so it never holds up a monitor's log."""
-        board_id, since, until = self._narrowed(board_id, life_id, since, until)
-        boards, newest = [board_id] if board_id else self._boards(), self.newest_id()
-        streams = (self._stream(board, life_id, since or 0, until, newest) for board in boards)
+        presses = [board_id] if board_id else self._presses(life_id)
+        streams = [self._stream(press_id, life_id, since, until, self.newest_id()) for press_id in presses]
         return heapq.merge(*streams, key=lambda stored: stored.id)
 
     def count(
@@ -137,7 +170,7 @@ class Strokes:
         until: float | None = None,
     ) -> int:
         if life_id is None:
-            boards = [board_id] if board_id else self._boards()
+            boards = [board_id] if board_id else self._presses()
             return sum(self.tally(board, since, until).strokes for board in boards)
         clause, parameters = where(
             {"life_id = ?": life_id, "+board_id = ?": board_id, "at >= ?": since, "at < ?": until}
@@ -159,7 +192,8 @@ class Strokes:
         reached = after_id
         sql = f"SELECT id, at FROM strokes WHERE id > ? ORDER BY id LIMIT {_PAGE_ROWS}"
         for stroke_id, at in self._database.rows(sql, (after_id,)):
-            if at >= before:
+            # A stroke dated far ahead by a wrong clock must not hold up those behind it.
+            if before <= at < time.time() + _AHEAD_S:
                 break
             reached = stroke_id
         if reached > after_id:
@@ -171,36 +205,40 @@ class Strokes:
         return reached
 
     def _stream(
-        self, board_id: str, life_id: int | None, at: float, until: float | None, newest_id: int
+        self, press_id: str, life_id: int | None, since: float | None, until: float | None, newest_id: int
     ) -> Iterator[StoredStroke]:
-        """A press's times never fall, so its time index is in stored order too."""
-        clause, parameters = where(
-            {"board_id = ?": board_id, "+life_id = ?": life_id, "at < ?": until, "+id <= ?": newest_id}
+        """Times fall where the clock was set back, so the period only says between which ids to look."""
+        first_id, last_id = 1, newest_id
+        period = {"at >= ?": since, "at < ?": until}
+        if life_id is not None or since is not None or until is not None:
+            clause, parameters = where(
+                {"life_id = ?": life_id} if life_id else {"board_id = ?": press_id} | period
+            )
+            sql = f"SELECT min(+id), max(+id) FROM strokes {clause}"
+            first_id, last_id = self._database.rows(sql, parameters)[0]
+        clause, parameters = where({"board_id = ?": press_id, "life_id = ?": life_id} | period)
+        sql = (
+            f"SELECT {_COLUMNS} FROM strokes INDEXED BY strokes_by_press {clause}"
+            " AND id BETWEEN ? AND ? ORDER BY id LIMIT ?"
         )
-        sql = f"SELECT {_COLUMNS} FROM strokes {clause} AND at >= ? AND +id > ? ORDER BY at, id LIMIT ?"
-        last_id = 0
-        while rows := self._database.rows(sql, (*parameters, at, last_id, _PAGE_ROWS)):
+        while rows := self._database.rows(sql, (*parameters, first_id, last_id, _PAGE_ROWS)):
             yield from map(_stored, rows)
-            at, last_id = rows[-1]["at"], rows[-1]["id"]
+            first_id = rows[-1]["id"] + 1
 
-    def _boards(self) -> list[str]:
-        return [row[0] for row in self._database.rows("SELECT board_id FROM presses")]
+    def _presses(self, life_id: int | None = None) -> list[str]:
+        if life_id is None:
+            return [row[0] for row in self._database.rows("SELECT board_id FROM presses")]
+        sql = "SELECT DISTINCT press_id FROM mountings WHERE life_id = ?"
+        return [row[0] for row in self._database.rows(sql, (life_id,))]
 
-    def _narrowed(
-        self, board_id: str | None, life_id: int | None, since: float | None, until: float | None
-    ) -> tuple[str | None, float | None, float | None]:
-        """A life lies within its press and its period, which the time index finds at once."""
-        life = self._database.row("SELECT * FROM lives WHERE id = ?", (life_id,))
-        if life is None:
-            return board_id, since, until
-        if life["ended_at"] is not None:
-            until = min(life["ended_at"] + 1, float("inf") if until is None else until)
-        return board_id or life["board_id"], max(life["started_at"], since or 0), until
+
+def _with_curve(row: sqlite3.Row) -> StoredStroke:
+    return _stored(row, Curve(*row[-3:]) if row[-1] else None)
 
 
 def _stored(row: sqlite3.Row, curve: Curve | None = None) -> StoredStroke:
     stroke_id, board_id, life_id, job_crc, at, at_exact, *rest = row
-    journal_id, record_id, boot, uptime_ms, number, state, flags, inverse, *numbers = rest
+    journal_id, record_id, boot, uptime_ms, board, number, state, flags, inverse, *numbers = rest
     stroke = Stroke(
         stroke=number,
         state=state,
@@ -221,4 +259,5 @@ def _stored(row: sqlite3.Row, curve: Curve | None = None) -> StoredStroke:
         boot,
         uptime_ms,
         stroke,
+        board,
     )

@@ -1,16 +1,23 @@
 """Blades, their histories and alarms as rows, for `bladewatch blade`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from bladewatch.names import one_line
+from bladewatch.output import emit, say
 from bladewatch.shop.allowance import wear_limit_um
+from bladewatch.shop.crib import CribEntry, crib
 from bladewatch.store.rows import Blade, Life, PressView, iso_time
 from bladewatch.store.store import Store
 from bladewatch.terminal import phrases
 
-BLADE_HEADINGS = ("Blade", "Where", "State", "Strokes", "Wear", "Edge", "Uпр", "Strokes left", "Time left")
+BLADE_HEADINGS = (
+    *("Blade", "Where", "State", "Strokes", "Wear", "Edge", "Uпр", "Strokes left", "Time left"),
+    *("Past lives", "Usual job", "Note"),
+)
+_PAST_LIVES_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -24,72 +31,119 @@ class Standing:
     wear_limit_um: float | None
     # None while it is off the presses.
     press: PressView | None
+    # The rest of what the crib knows of it.
+    entry: CribEntry | None = None
 
     @property
     def place(self) -> str:
         return "mounted" if self.press else "retired" if self.blade.retired_at else "removed"
 
+    @property
+    def is_due(self) -> bool:
+        return self._entry.is_due
+
+    @property
+    def _entry(self) -> CribEntry:
+        forecast = self.press.forecast if self.press else None
+        return self.entry or CribEntry(self.blade, self.life, [], self.press, forecast, None)
+
     def cells(self) -> tuple[str, ...]:
-        life, press = self.life, self.press
-        forecast = press.forecast if press else None
+        entry, press = self._entry, self.press
+        past = [str(life.strokes) for life in entry.past_lives]
+        notes = [
+            entry.is_due and "due for sharpening",
+            entry.is_sharp and "sharpened",
+            not entry.is_sharp and self.life.reason in ("worn", "broken") and f"came off {self.life.reason}",
+        ]
         return (
             self.blade.name,
-            press.name if press else self.place,
-            phrases.condition(press) if press else phrases.UNKNOWN,
-            str(life.strokes),
-            phrases.percent(life.wear_pct),
-            phrases.edge(life.edge_um),
+            press.name if press else entry.where,
+            phrases.condition(press) if press else entry.state,
+            str(entry.strokes),
+            phrases.percent(entry.wear_pct),
+            phrases.edge(None if entry.is_sharp else self.life.edge_um),
             phrases.edge(self.wear_limit_um),
-            phrases.strokes_left(forecast),
-            phrases.time_left(forecast),
+            phrases.strokes_left(entry.forecast),
+            phrases.time_left(entry.forecast),
+            ", ".join(["…"] * (len(past) > _PAST_LIVES_SHOWN) + past[-_PAST_LIVES_SHOWN:]) or phrases.UNKNOWN,
+            entry.usual_job.name if entry.usual_job else phrases.UNKNOWN,
+            ", ".join(note for note in notes if note),
         )
 
     def as_json(self) -> dict[str, object]:
-        life, press = self.life, self.press
-        forecast = press.forecast if press else None
+        entry, life, press = self._entry, self.life, self.press
+        forecast = entry.forecast
         return {
             "type": "blade",
             "blade": self.blade.name,
             "place": self.place,
+            "where": entry.where,
             "press": press and press.name,
-            "board": press and press.board_id,
+            "press_id": press and press.press_id,
+            "board": press and press.board,
             "linked": press and press.live.linked,
-            "state": press and press.state,
+            "state": entry.state,
             "since": iso_time(self.blade.retired_at or life.ended_at or life.started_at),
-            **{name: getattr(life, name) for name in ("strokes", "wear_pct", "edge_um", "start_edge_um")},
+            "strokes": entry.strokes,
+            "wear_pct": entry.wear_pct,
+            **{
+                name: None if entry.is_sharp else getattr(life, name) for name in ("edge_um", "start_edge_um")
+            },
             "wear_limit_um": self.wear_limit_um,
             "remaining": forecast and forecast.remaining.as_json(),
             "remaining_hours": forecast and forecast.remaining_hours.as_json(),
             "p_past_limit": forecast and forecast.p_past_limit,
             "lives": self.lives,
             "total_strokes": self.total_strokes,
+            "due": entry.is_due,
+            "reason": life.reason,
+            "usual_job": entry.usual_job and entry.usual_job.name,
+            "past_lives": [
+                {
+                    "strokes": each.strokes,
+                    "wear_pct": each.wear_pct,
+                    "reason": each.reason,
+                    "ended": iso_time(each.ended_at),
+                }
+                for each in entry.past_lives
+            ],
         }
 
 
 def standings(store: Store) -> list[Standing]:
-    """Mounted blades, the most urgent first; then those taken off, the latest first; then the retired."""
-    presses = {press.life.id: press for press in store.presses.all() if press.life}
-    lives: dict[int, list[Life]] = {}
-    for life in store.blades.lives():
-        lives.setdefault(life.blade_id, []).append(life)
-    found = []
-    for blade in store.blades.all():
-        if own := lives.get(blade.id):
-            life, total_strokes = own[-1], sum(each.strokes for each in own)
-            limit_um = wear_limit_um(store.jobs.load(life.job_crc), life)
-            found.append(Standing(blade, life, len(own), total_strokes, limit_um, presses.get(life.id)))
-    return sorted(found, key=_rank)
+    """In the crib's order."""
+    return [
+        Standing(
+            entry.blade,
+            entry.life,
+            len(entry.past_lives) + (not entry.is_sharp),
+            entry.total_strokes,
+            wear_limit_um(store.jobs.load(entry.life.job_crc), entry.life),
+            entry.press,
+            entry,
+        )
+        for entry in crib(store)
+    ]
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     """Columns as wide as they need: nothing is cut off, whatever reads it."""
+    rows = [[one_line(cell) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         padded = (cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
         yield "  ".join(padded).rstrip()
 
 
-def _rank(standing: Standing) -> tuple[object, ...]:
-    if standing.press:
-        return (0, *standing.press.urgency)
-    return (2 if standing.blade.retired_at else 1, -(standing.life.ended_at or 0))
+def show_rows(
+    headings: tuple[str, ...],
+    rows: Sequence[tuple[Mapping[str, object], tuple[str, ...]]],
+    as_json: bool,
+    if_none: str,
+) -> None:
+    """Each row is given twice: as a JSON record, and as cells."""
+    if as_json:
+        for record, _ in rows:
+            emit(record)
+    else:
+        say("\n".join(table_lines([headings, *(cells for _, cells in rows)])) if rows else if_none)

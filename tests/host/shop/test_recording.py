@@ -43,7 +43,7 @@ def test_the_same_record_number_counts_again_on_another_board_or_journal(store, 
     erased.journal_id += 1
     erased.stroke()
     assert [each.record_id for each in store.strokes.each()] == [1, 1, 1]
-    assert len(store.blades.lives()) == 3
+    assert [life.strokes for life in store.blades.lives()] == [2, 1]
 
 
 def test_a_stroke_is_on_disk_by_the_time_that_it_is_shown(store, feeder):

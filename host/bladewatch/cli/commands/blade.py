@@ -1,15 +1,16 @@
 """`bladewatch blade`: the blades' histories, and telling a press what was done to it."""
 
+import sys
 import time
-from collections.abc import Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bladewatch.cli.options import AsJson, Database
-from bladewatch.errors import InputError
-from bladewatch.output import complain, emit, say
+from bladewatch.errors import QueriedError
+from bladewatch.output import say
 
 if TYPE_CHECKING:
     from bladewatch.jobs.job import Job
@@ -24,17 +25,31 @@ Press = Annotated[
 SharpEdge = Annotated[
     float | None, typer.Option("--edge-um", metavar="µM", help="Its edge, if you have measured it.")
 ]
+
+
+class Reason(StrEnum):
+    WORN = "worn"
+    DUE = "due"
+    BROKEN = "broken"
+    END_OF_RUN = "end-of-run"
+
+
+Why = Annotated[
+    Reason | None,
+    typer.Option(help="Why the blade that was on the press came off; `worn` if its cut had gone bad."),
+]
 BladeName = Annotated[str, typer.Argument(metavar="NAME", help="As `bladewatch blade list` shows it.")]
 
 
 def register(app: typer.Typer) -> None:
     blade = typer.Typer(
-        help="List blades by urgency; record changes, lots and inspections; answer alarms.",
+        help="The tool crib; changes of blade, lots and inspections; alarms.",
         no_args_is_help=True,
         rich_markup_mode=None,
     )
     blade.command("list")(list_blades)
-    for command in (history, new, sharpened, inspect, lot, job, reset, alarms, acknowledge, rename, retire):
+    on_a_press = (new, sharpened, mount, remove, inspect, worn, undo, lot, job, reset)
+    for command in (history, *on_a_press, alarms, acknowledge, away, back, usual_job, rename, retire):
         blade.command()(command)
     app.add_typer(blade, name="blade")
 
@@ -43,18 +58,21 @@ def list_blades(
     database: Database = None,
     everything: Annotated[bool, typer.Option("--all", help="Retired blades too.")] = False,
     as_json: AsJson = False,
+    due: Annotated[bool, typer.Option("--due", help="Only those that are due for sharpening.")] = False,
 ) -> None:
-    """Every blade, the most urgent first."""
-    from bladewatch.terminal.blade_list import BLADE_HEADINGS, standings
+    """Every blade, on a press, on the shelf or away; the most urgent first."""
+    from bladewatch.terminal.blade_list import BLADE_HEADINGS, show_rows, standings
 
     with _open(database) as store:
         found = [each for each in standings(store) if everything or each.place != "retired"]
-    rows = [(each.as_json(), each.cells()) for each in found]
-    _show(BLADE_HEADINGS, rows, as_json, "No blades yet: `bladewatch monitor` records them.")
+    rows = [(each.as_json(), each.cells()) for each in found if each.is_due or not due]
+    if_none = "None is due." if found else "No blades yet: `bladewatch monitor` records them."
+    show_rows(BLADE_HEADINGS, rows, as_json, if_none)
 
 
 def history(name: BladeName, database: Database = None, as_json: AsJson = False) -> None:
     """What has happened to one blade."""
+    from bladewatch.terminal.blade_list import show_rows
     from bladewatch.terminal.phrases import clock, event_text
 
     with _open(database) as store:
@@ -70,7 +88,7 @@ def history(name: BladeName, database: Database = None, as_json: AsJson = False)
             )
             for event in store.events.list(blade_id=store.blades.find(name).id)
         ]
-    _show(("Time", "Press", "Stroke", "Event"), rows, as_json, "Nothing yet.")
+    show_rows(("Time", "Press", "Stroke", "Event"), rows, as_json, "Nothing yet.")
 
 
 def new(
@@ -81,9 +99,10 @@ def new(
     press: Press = None,
     database: Database = None,
     as_json: AsJson = False,
+    reason: Why = None,
 ) -> None:
-    """Another blade is on the press. The board learns it afresh."""
-    _act(database, press, as_json, "new_blade", blade_name=name, edge_um=edge_um)
+    """A new blade is on the press. The board learns it afresh."""
+    _act(database, press, as_json, "new_blade", blade_name=name, edge_um=edge_um, reason=reason)
 
 
 def sharpened(
@@ -94,9 +113,38 @@ def sharpened(
     press: Press = None,
     database: Database = None,
     as_json: AsJson = False,
+    reason: Why = None,
 ) -> None:
-    """A blade is back on the press after sharpening. The board learns it afresh."""
-    _act(database, press, as_json, "sharpened", blade_name=name, edge_um=edge_um)
+    """A blade is back on the press after sharpening. Its wear goes; what it has taught stays."""
+    _act(database, press, as_json, "sharpened", blade_name=name, edge_um=edge_um, reason=reason)
+
+
+def mount(
+    name: BladeName,
+    press: Press = None,
+    database: Database = None,
+    as_json: AsJson = False,
+    reason: Why = None,
+) -> None:
+    """A known blade is on the press as it was, with its wear and its count."""
+    _act(database, press, as_json, "mount", blade_name=name, reason=reason)
+
+
+def remove(
+    press: Press = None, database: Database = None, as_json: AsJson = False, reason: Why = None
+) -> None:
+    """The blade has come off, and no other has gone on."""
+    _act(database, press, as_json, "remove", reason=reason)
+
+
+def worn(press: Press = None, database: Database = None, as_json: AsJson = False) -> None:
+    """The cut has gone bad: the mounted blade is at its limit now."""
+    _act(database, press, as_json, "worn")
+
+
+def undo(press: Press = None, database: Database = None, as_json: AsJson = False) -> None:
+    """Take back the press's last change of blade, inspection or `worn`."""
+    _act(database, press, as_json, "undo")
 
 
 def inspect(
@@ -104,9 +152,16 @@ def inspect(
     press: Press = None,
     database: Database = None,
     as_json: AsJson = False,
+    sure: Annotated[bool, typer.Option("--sure", help="Take it, though it looks like a slip.")] = False,
 ) -> None:
     """The mounted blade's edge was measured. This corrects the estimate."""
-    _act(database, press, as_json, "inspect", edge_um=edge_um)
+    try:
+        _act(database, press, as_json, "inspect", edge_um=edge_um, sure=sure)
+    except QueriedError as query:
+        is_asked = not as_json and all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+        if not (is_asked and typer.confirm(f"{query.cause}. Is it right?")):
+            raise
+        _act(database, press, as_json, "inspect", edge_um=edge_um, sure=True)
 
 
 def lot(press: Press = None, database: Database = None, as_json: AsJson = False) -> None:
@@ -138,6 +193,7 @@ def alarms(
     as_json: AsJson = False,
 ) -> None:
     """The active alarms of every press."""
+    from bladewatch.terminal.blade_list import show_rows
     from bladewatch.terminal.phrases import clock
 
     with _open(database) as store:
@@ -148,7 +204,7 @@ def alarms(
             rows.append(
                 (alarm.as_json(), (str(alarm.id), clock(alarm.raised_at, True), press, stage, alarm.message))
             )
-    _show(("Alarm", "Since", "Press", "", "Message"), rows, as_json, "No alarms.")
+    show_rows(("Alarm", "Since", "Press", "", "Message"), rows, as_json, "No alarms.")
 
 
 def acknowledge(
@@ -167,23 +223,60 @@ def acknowledge(
     say(f"Alarm {alarm} is acknowledged.")
 
 
+def away(name: BladeName, database: Database = None) -> None:
+    """A blade has been sent for sharpening."""
+    from bladewatch.shop import toolroom
+
+    with _open(database) as store:
+        toolroom.send_away(store, name, time.time(), _SOURCE)
+    say(f"{name} is away for sharpening.")
+
+
+def back(name: BladeName, database: Database = None) -> None:
+    """A blade is back from sharpening, and lies on the shelf. Its next mounting begins a new life."""
+    from bladewatch.shop import toolroom
+
+    with _open(database) as store:
+        toolroom.bring_back(store, name, time.time(), _SOURCE)
+    say(f"{name} is on the shelf, sharp.")
+
+
+def usual_job(
+    name: BladeName,
+    path: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="The job file. Default: none.")
+    ] = None,
+    database: Database = None,
+) -> None:
+    """Name the job that goes on the press with this blade."""
+    from bladewatch.jobs.loading import load_job
+    from bladewatch.names import one_line
+    from bladewatch.shop import toolroom
+    from bladewatch.shop.floor import Floor
+
+    chosen = load_job(path) if path else None
+    with _open(database) as store:
+        toolroom.set_usual_job(store, name, Floor(store).add_job(chosen) if chosen else None, _SOURCE)
+    say(f"{name} now brings {f'the job {one_line(chosen.name)}' if chosen else 'no job'} when it is mounted.")
+
+
 def rename(
     name: BladeName, new_name: Annotated[str, typer.Argument(metavar="NEW_NAME")], database: Database = None
 ) -> None:
     """Give a blade your own name."""
-    from bladewatch.shop import mounts
+    from bladewatch.shop import toolroom
 
     with _open(database) as store:
-        mounts.rename(store, name, new_name, _SOURCE)
+        toolroom.rename(store, name, new_name, _SOURCE)
     say(f"{name} is now {new_name}.")
 
 
 def retire(name: BladeName, database: Database = None) -> None:
     """A blade that has been taken off will not come back. Its history stays."""
-    from bladewatch.shop import mounts
+    from bladewatch.shop import toolroom
 
     with _open(database) as store:
-        mounts.retire(store, name, time.time(), _SOURCE)
+        toolroom.retire(store, name, time.time(), _SOURCE)
     say(f"{name} is retired.")
 
 
@@ -199,51 +292,17 @@ def _act(
     as_json: bool,
     kind: str,
     chosen: "Job | None" = None,
+    reason: Reason | None = None,
     **values: Any,
 ) -> None:
     from bladewatch.monitoring.actions import act_on
     from bladewatch.shop.floor import Floor
     from bladewatch.store.rows import Action
-    from bladewatch.terminal.phrases import condition
-    from bladewatch.wear.settings import wear_settings
+    from bladewatch.terminal.outcome import Outcome
 
     # A press can be told things before any monitor has run, but a mistyped --db must not start a new record.
     with _open(database, create=database is None or press is not None) as store:
         job_crc = Floor(store).add_job(chosen) if chosen else None
-        after = act_on(store, press, Action(kind, job_crc=job_crc, **values), _SOURCE)
-        running_job = store.jobs.load(after.job.crc) if after.job else None
-        is_recorded = store.journals.has_recorded(after.board_id)
-    if kind == "reset" and after.live.trip:
-        raise InputError(
-            f"It is still stopped ({condition(after)})", "Clear the cause first.", source=after.name
-        )
-    blade = after.life.blade_name if after.life and is_recorded else None
-    if as_json:
-        facts = {"press": after.name, "board": after.board_id, "blade": blade, "state": after.state}
-        emit({"type": "action", "action": kind, **facts})
-    else:
-        facts_text = "".join(
-            f", {label} {text}"
-            for label, text in (("blade", blade), ("job", after.job and after.job.name))
-            if text
-        )
-        say(f"Done. {after.name}: {condition(after)}{facts_text}.")
-    if kind == "inspect" and running_job and not wear_settings(running_job)["edges"]:
-        complain("The job gives no edges, so the estimate stays. The edge is kept for `bladewatch fit`.")
-    if not is_recorded:
-        complain("The board keeps its records until `bladewatch monitor` stores them.")
-
-
-def _show(
-    headings: tuple[str, ...],
-    rows: Sequence[tuple[dict[str, object], tuple[str, ...]]],
-    as_json: bool,
-    if_none: str,
-) -> None:
-    from bladewatch.terminal.blade_list import table_lines
-
-    if as_json:
-        for record, _ in rows:
-            emit(record)
-    else:
-        say("\n".join(table_lines([headings, *(cells for _, cells in rows)])) if rows else if_none)
+        action = Action(kind, job_crc=job_crc, reason=reason and reason.replace("-", "_"), **values)
+        outcome = Outcome(store, action)
+        outcome.report(act_on(store, press, action, _SOURCE), as_json)

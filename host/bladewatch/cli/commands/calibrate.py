@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bladewatch.cli.options import AsJson, Port
+from bladewatch.cli.options import AsJson, Moved, Port
 from bladewatch.errors import InputError
 from bladewatch.output import complain, emit, say
 
@@ -41,19 +41,26 @@ def calibrate(
         float | None, typer.Option(metavar="MPA", help="A gauge on the rod side reads this.")
     ] = None,
     as_json: AsJson = False,
+    moved: Moved = False,
 ) -> None:
     """Calibrate the sensors. It asks for each step, unless flags say how the press stands now."""
     from bladewatch.board.link import Link
+    from bladewatch.board.moving import check_same_press
     from bladewatch.board.ports import only_port
     from bladewatch.commissioning.calibrator import Calibrator, References
     from bladewatch.commissioning.guide import guide
+    from bladewatch.presses.doubts import doubts_about
     from bladewatch.presses.loading import load_press
 
     references = References(zero, travel_mm, from_count, force_n, pressure_mpa, rod_pressure_mpa)
     # A bad file is told before a missing board.
-    load_press(press_path)
+    press = load_press(press_path)
+    for doubt in doubts_about(press):
+        complain(f"{press_path}, {doubt}")
     tell = complain if as_json else say
     with Link(only_port(port)) as link:
+        if not moved:
+            check_same_press(link, press, press_path)
         calibrator = Calibrator(link, press_path)
         if calibrator.match_wiring():
             tell(f"The board was not set up for this wiring, so it now has {press_path}.")

@@ -13,6 +13,7 @@ import typer
 
 from bladewatch.cli.options import AsJson
 from bladewatch.errors import InputError
+from bladewatch.names import one_line
 from bladewatch.output import complain, emit, say
 
 
@@ -59,6 +60,7 @@ def virtual_press(
     from bladewatch.presses.loading import load_press
     from bladewatch_hil.board.bench import Bench
     from bladewatch_hil.board.controls import take_controls
+    from bladewatch_hil.board.rack import Rack
     from bladewatch_hil.board.virtual_board import VirtualBoard
     from bladewatch_hil.press.press import Physics
 
@@ -83,7 +85,9 @@ def virtual_press(
             operator=True,
             serial_number=int.from_bytes(serial_number),
         )
-        with VirtualBoard(bench, speed=speed, tcp=tcp, commissioned=is_new and not blank) as board:
+        with VirtualBoard(
+            bench, speed=speed, tcp=tcp, commissioned=is_new and not blank, rack=Rack.shared()
+        ) as board:
             runtime = (
                 "MicroPython" if bench.interpreter.is_micropython else "CPython (no MicroPython was found)"
             )
@@ -92,7 +96,7 @@ def virtual_press(
             else:
                 say(board.port)
                 next_step = "flash" if blank and is_new else "doctor" if manual else "monitor"
-                complain(f"A virtual press is set up for {job.name}; its board runs on {runtime}.")
+                complain(f"A virtual press is set up for {one_line(job.name)}; its board runs on {runtime}.")
                 complain(f"In another terminal: bladewatch {next_step} {board.port}\nCtrl-C ends it.")
             if manual:
                 take_controls(bench, sys.stdin, complain)

@@ -1,0 +1,132 @@
+"""Which press a board is on, and on which press each of its records was made.
+
+A press is known by the name in its press file. A board that brings a known name takes over that press, unless
+the press's own board is answering: then one file has been copied to two presses.
+"""
+
+from dataclasses import replace
+
+from bladewatch.shop.alarm_rules import Alarming
+from bladewatch.shop.mounts import add_press_event
+from bladewatch.shop.news import Listener
+from bladewatch.shop.sighting import Sighting
+from bladewatch.store.rows import BoardRow, PressView
+from bladewatch.store.store import Store
+from bladewatch_core.protocol import messages
+
+
+class Seat:
+    """For one board. Its records follow it from press to press, so `press_id` lags while they wait."""
+
+    def __init__(self, store: Store, board: str, tell: Listener) -> None:
+        self.board = board
+        self.press_id = ""
+        # False for a board that has been replaced, whose last records are still coming in.
+        self.is_taken = False
+        self._store = store
+        self._tell = tell
+        self._key = self._present_key = 0
+        # The boot and uptime by which it was on its present press, where no record will say.
+        self._arrived: tuple[int, int] | None = None
+
+    @property
+    def is_current(self) -> bool:
+        """The board's status is about this press."""
+        return self.is_taken and self._key == self._present_key
+
+    def note(self, sighting: Sighting, at: float) -> None:
+        store, status, key = self._store, sighting.status, sighting.press_key
+        row = store.boards.get(self.board)
+        if row:
+            self._resume(row)
+        # An erased board is still on its press.
+        self._present_key = self._key if key is None else key
+        count = store.journals.count(self.board, status.journal_id)
+        if row is None or (not self.is_current and count is None and sighting.live.linked):
+            self._move(self._present_key, at)
+        elif not self.is_current and count and self._arrived is None:
+            is_announced = status.odometer is not None and self._key != self._present_key
+            # Moving a board means switching it off.
+            has_restarted = status.boot != count.boot and not is_announced
+            self._arrived = (status.boot, 0 if has_restarted else status.uptime_ms + 1)
+
+    def follow(self, message: messages.Stroke | messages.Event, at: float) -> None:
+        """Before that record is entered."""
+        if isinstance(message, messages.Event) and message.event == messages.EVENT_PRESS:
+            if message.value != self._key:
+                self._move(message.value, at)
+        elif self._arrived and (message.boot, message.uptime_ms) >= self._arrived:
+            self.arrive(at)
+
+    def arrive(self, at: float) -> None:
+        """No earlier record is left."""
+        if not self.is_current:
+            self._move(self._present_key, at)
+
+    def _resume(self, row: BoardRow) -> None:
+        self.press_id = row.press_id
+        self.is_taken = self._store.presses.board_of(row.press_id) == self.board
+        self._key = self._store.presses.key_of(row.press_id) if row.press_key is None else row.press_key
+        if row.press_key is None:
+            self._store.boards.place(self.board, row.press_id, self._key)
+
+    def _move(self, key: int, at: float) -> None:
+        store, left = self._store, self.press_id if self.is_taken else None
+        named = store.presses.with_key(key)
+        vacant = sorted(filter(self._is_vacant, named), key=self._likelihood)
+        if vacant:
+            self.press_id = vacant[0].press_id
+        elif not (left and self._key == 0):
+            # Otherwise its press has only been given a name.
+            self.press_id = store.presses.add_for(self.board)
+        store.boards.place(self.board, self.press_id, key)
+        self._key = key
+        if left and left != self.press_id:
+            vacate(store, left, at, self._tell)
+            _forget_if_blank(store, left)
+        holder = store.presses.board_of(self.press_id)
+        # Old records of a visit do not unseat the board that is there now.
+        self.is_taken = holder in (None, self.board) or key == self._present_key
+        if self.is_taken and holder != self.board:
+            self._take(at, is_replacement=bool(vacant))
+            if len([press for press in vacant if press.retired_at is None]) > 1:
+                Alarming(store, self.press_id, self._tell).raise_("wear_in_doubt", at)
+        if self.is_current:
+            self._arrived = None
+
+    def _take(self, at: float, is_replacement: bool) -> None:
+        store = self._store
+        vacate(store, self.press_id, at, self._tell)
+        store.presses.update(self.press_id, board=self.board, retired_at=None)
+        store.boards.update(self.board, retired_at=None)
+        if is_replacement:
+            self._tell(add_press_event(store, self.press_id, at, "board_fitted", detail=self.board))
+
+    def _is_vacant(self, press: PressView) -> bool:
+        return press.board in (None, self.board) or not press.live.linked
+
+    def _likelihood(self, press: PressView) -> tuple[bool, bool, float]:
+        """Of presses with one name: its own, then one in use, then the one that has been silent longest."""
+        return press.press_id != self.press_id, press.retired_at is not None, press.live.seen_at or 0
+
+
+def vacate(store: Store, press_id: str, at: float, tell: Listener) -> None:
+    """Takes the board off a press, and the board's own troubles with it. The blade stays."""
+    press = store.presses.get(press_id)
+    if press and press.board:
+        Alarming(store, press_id, tell).after_board_leaves(at)
+        tell(add_press_event(store, press_id, at, "board_removed", detail=press.board))
+        store.presses.update(press_id, board=None)
+        last_word = replace(press.live, linked=False, port=None, state=None, fault=None, trip=None)
+        store.presses.set_live(press_id, replace(last_word, journal_id=None))
+
+
+def _forget_if_blank(store: Store, press_id: str) -> None:
+    """A board with no press file yet shows as a press of its own, which is gone once it has one."""
+    lives = store.blades.lives(board_id=press_id)
+    is_used = any(life.strokes or not store.blades.get(life.blade_id).is_numbered for life in lives)
+    has_boards = any(board.press_id == press_id for board in store.boards.all())
+    if not (is_used or has_boards or store.presses.key_of(press_id) or store.strokes.recent(press_id, 1)):
+        for life in lives:
+            store.blades.forget_life(life)
+        store.presses.forget(press_id)

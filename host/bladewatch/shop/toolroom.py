@@ -1,0 +1,129 @@
+"""What people record about blades, presses and boards that needs no board."""
+
+from bladewatch.errors import InputError
+from bladewatch.shop import mounts
+from bladewatch.shop.alarm_rules import Alarming
+from bladewatch.shop.seats import vacate
+from bladewatch.store.blades import checked_name
+from bladewatch.store.rows import Action, Blade, Life, PressView
+from bladewatch.store.store import Store
+
+
+def rename(store: Store, name: str, new_name: str, source: str) -> None:
+    with store.transaction():
+        blade, new_name = store.blades.find(name), checked_name(new_name)
+        store.blades.rename(blade, new_name)
+        _log(store, blade, Action("rename", blade_name=new_name), source)
+
+
+def retire(store: Store, name: str, at: float, source: str) -> None:
+    with store.transaction():
+        blade = store.blades.find(name)
+        if blade.retired_at is None:
+            mounts.add_event(store, _off_the_presses(store, blade, at), at, "retired", detail=blade.name)
+            store.blades.retire(blade, at)
+            _log(store, blade, Action("retire", blade_name=blade.name), source)
+
+
+def send_away(store: Store, name: str, at: float, source: str) -> None:
+    """For sharpening."""
+    _put(store, name, "away", "sent_away", Action("send_away"), at, source)
+
+
+def bring_back(store: Store, name: str, at: float, source: str) -> None:
+    """It lies on the shelf sharp, and its next mounting begins a new life."""
+    _put(store, name, "sharp", "brought_back", Action("bring_back"), at, source)
+
+
+def set_usual_job(store: Store, name: str, job_crc: int | None, source: str) -> None:
+    with store.transaction():
+        blade = store.blades.find(name)
+        if job_crc is not None and store.jobs.load(job_crc) is None:
+            raise InputError("That job is not in the database", "Choose it from its file.")
+        store.blades.update(blade.id, job_crc=job_crc)
+        _log(store, blade, Action("usual_job", blade_name=blade.name, job_crc=job_crc), source)
+
+
+def retire_press(store: Store, press_id: str, at: float, source: str) -> None:
+    """Its blade goes to the shelf and its history stays. A board that serves it again brings it back."""
+    with store.transaction():
+        press = _silent(store, press_id)
+        if press.retired_at is None:
+            mounts.take_off(store, press_id, at)
+            vacate(store, press_id, at, _unheard)
+            alarming = Alarming(store, press_id, _unheard)
+            alarming.hold(at, **dict.fromkeys(alarm.kind for alarm in press.alarms))
+            mounts.add_press_event(store, press_id, at, "press_retired")
+            store.presses.update(press_id, retired_at=at)
+            store.actions.add(press_id, Action("retire_press"), source, None)
+
+
+def retire_board(store: Store, board: str, at: float, source: str) -> None:
+    """Its press keeps its blade and waits for another. Only a monitor that names its port follows it again."""
+    with store.transaction():
+        row = store.boards.get(board.strip().lower())
+        if row is None:
+            raise InputError(f"There is no board {board!r}", "`bladewatch presses boards` lists them.")
+        if store.presses.board_of(row.press_id) == row.id:
+            vacate(store, _silent(store, row.press_id).press_id, at, _unheard)
+        store.boards.update(row.id, retired_at=at)
+        store.actions.add(row.press_id, Action("retire_board"), source, None)
+
+
+def rename_press(store: Store, press_id: str, name: str, source: str) -> None:
+    """A press file under the new name is then this press's too."""
+    with store.transaction():
+        name = checked_name(name, "press")
+        if any(press.press_id != press_id for press in store.presses.matching(name)):
+            raise InputError(f"Another press is named {name!r}", "Choose a different name.")
+        store.presses.update(press_id, name=name, given_name=name)
+        store.actions.add(press_id, Action("rename_press"), source, None)
+
+
+def _put(store: Store, name: str, place: str, event: str, action: Action, at: float, source: str) -> None:
+    with store.transaction():
+        blade = store.blades.find(name)
+        if blade.place != place:
+            mounts.add_event(store, _off_the_presses(store, blade, at), at, event, detail=blade.name)
+            store.blades.update(blade.id, place=place, retired_at=None)
+            _log(store, blade, Action(action.kind, blade_name=blade.name), source)
+
+
+def _off_the_presses(store: Store, blade: Blade, at: float) -> Life:
+    """Its latest life. A press whose board is silent cannot be told, so there the blade is just taken off."""
+    life = _latest(store, blade)
+    press = store.presses.get(life.press_id)
+    if life.ended_at is None and press:
+        if press.live.linked:
+            raise InputError(
+                f"{blade.name} is still on {press.name}",
+                "Mount its successor first, or take it off with `bladewatch blade remove`.",
+            )
+        # Or it would be forgotten as it comes off, had it never cut.
+        store.blades.update(blade.id, is_numbered=blade.is_numbered and bool(life.strokes))
+        mounts.take_off(store, press.press_id, at)
+        Alarming(store, press.press_id, _unheard).after_blade_change(at)
+    return life
+
+
+def _silent(store: Store, press_id: str) -> PressView:
+    press = store.presses.get(press_id)
+    if press is None:
+        raise InputError(f"There is no press {press_id}", "`bladewatch presses list` shows them.")
+    if press.live.linked:
+        raise InputError("A monitor is following its board", "Unplug that board first.", source=press.name)
+    return press
+
+
+def _latest(store: Store, blade: Blade) -> Life:
+    life = store.blades.latest_life(blade.id)
+    assert life, "a blade is forgotten with its last life"
+    return life
+
+
+def _log(store: Store, blade: Blade, action: Action, source: str) -> None:
+    store.actions.add(_latest(store, blade).press_id, action, source, None)
+
+
+def _unheard(news: object) -> None:
+    """There is no monitor to tell: others find it in the database."""
