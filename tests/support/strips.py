@@ -69,7 +69,7 @@ def stroke(
     bottom_mm = CONTACT_MM + strip.thickness_mm + 1
     if crank:
         turn = np.arange(0, 0.4, 1 / rate_hz) / 0.4
-        position = bottom_mm - 25 * (1 + np.cos(2 * np.pi * (turn + random.random() / rate_hz)))
+        position = bottom_mm - 25 * (1 + np.cos(2 * np.pi * (turn + random.random() / rate_hz / 0.4)))
         direction = np.where(turn < 0.5, 1, -1)
     else:
         down = np.arange(random.random() * 0.003, bottom_mm, 6.4 / rate_hz)

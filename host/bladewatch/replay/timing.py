@@ -15,6 +15,8 @@ _GAP_STEPS = 5
 _STRIDE = 16
 # Steps are even if this share of them lie within a quarter of their median.
 _MOSTLY = 0.8
+# So many long steps, over this share of the travel, are how the instrument logs.
+_HABIT_STEPS, _HABIT_TRAVEL = 3, 0.2
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,12 @@ class Timing:
             return cls()
         longest_s, furthest_mm = (_GAP_STEPS * float(np.median(each)) for each in (steps_s, steps_mm))
         strides_s = _positive(block.time_s[_STRIDE:] - block.time_s[:-_STRIDE])
-        if _are_even(strides_s):
-            return cls(max(round(_STRIDE / np.median(strides_s)), 1), longest_s, furthest_mm)
-        if _are_even(steps_mm):
-            return cls(0, longest_s, furthest_mm)
+        rate_hz = max(round(_STRIDE / np.median(strides_s)), 1) if _are_even(strides_s) else 0
+        timing = cls(rate_hz, longest_s, furthest_mm)
+        long_mm = _positive(np.diff(block.position_mm)[timing.holes(block, None)[1:]])
+        is_habit = len(long_mm) >= _HABIT_STEPS and long_mm.sum() > _HABIT_TRAVEL * steps_mm.sum()
+        if (rate_hz or _are_even(steps_mm)) and not is_habit:
+            return timing
         # Logged by change, a long step is a level force; only a leap of the force as well is a hole.
         load_steps = _positive(np.abs(np.diff(block.load)))
         return cls(

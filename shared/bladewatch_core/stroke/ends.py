@@ -13,18 +13,33 @@ _LEAST_STEP = 16
 
 
 def points_of(ended: Ended) -> Descent:
-    """With the newest sample, where the samples ended before the ram turned."""
+    """With the ram's start, if that lies on a flank; and with the newest sample, if the ram has not turned."""
     count = ended.count
     descent = Descent(ended.travels, ended.forces, ended.runs, count, ended.runs[HIGHS : HIGHS + count])
-    if not ended.cut_short or not count:
+    if count < 2:
+        return descent
+    travel, force = ended.top()
+    if _goes_on_rising(descent, travel, force, ended.noise):
+        descent.insert(0, travel, force, force)
+    if not ended.cut_short:
         return descent
     travel, force, high = ended.last()
-    descent.insert(count, max(travel, ended.travels[count - 1] + 1), force, max(high, force))
+    descent.insert(descent.count, max(travel, ended.travels[count - 1] + 1), force, max(high, force))
     if _has_just_broken(descent, ended.noise):
         floor = min(descent.forces)
+        # A fall that was caught part of the way down would have gone on to no load at all.
+        level = force if 8 * (force - floor) < max(descent.forces) - floor else min(floor, FORCE_BIAS)
         for _ in range(2):
-            descent.insert(descent.count, descent.travels[-1] + 1, floor, floor)
+            descent.insert(descent.count, descent.travels[-1] + 1, level, level)
     return descent
+
+
+def _goes_on_rising(descent: Descent, travel: int, force: int, noise: int) -> bool:
+    """From that point to the first, and beyond it. A seal's friction sets in, and then stays level."""
+    first = descent.travels[0]
+    rise = descent.forces[0] - force
+    beyond = min(first + (first - travel >> 1), descent.travels[descent.count - 1])
+    return rise > 12 * noise + 32 and 8 * (descent.mean(beyond, beyond) - descent.forces[0]) > rise
 
 
 def _has_just_broken(descent: Descent, noise: int) -> bool:
@@ -95,7 +110,9 @@ def end_stop(descent: Descent, ended: Ended, least_cut: int) -> "int | None":
     if 2 * width > loaded:
         return None
     if _LEAST_STEP * (most - forces[foot]) > height:
-        return foot
+        # The last tooth of a jagged cut follows a sudden dip, and stands little above the one before.
+        has_sunk = travels[foot] - travels[top] > width and not ended.cut_short
+        return foot if has_sunk or 2 * (forces[crest] - most) > height else None
     # With no fall at all, it takes a level cut, and a ram that turned on a load which still rose steeply.
     level = 4 * (descent.mean(travels[start], travels[foot]) - floor) > 3 * height and start > 0
     level = level and 8 * (descent.mean(travels[foot] - (loaded >> 1), travels[foot]) - floor) > 7 * height
@@ -123,10 +140,10 @@ def _last_crest(descent: Descent, floor: int, ended: Ended) -> int:
     return 0
 
 
-def _foot(descent: Descent, crest: int, least_rise: int) -> int:
+def _foot(descent: Descent, crest: int, noise: int) -> int:
     """Going back from the crest: where as long a stretch again has gained less than a quarter as much."""
     travels, forces = descent.travels, descent.forces
-    least_rise = max(least_rise, (forces[crest] - min(forces[:crest])) // (2 * _LEAST_STEP))
+    least_rise = max(noise, (forces[crest] - min(forces[:crest])) // (2 * _LEAST_STEP))
     behind = crest
     for at in range(crest - 1, 0, -1):
         rise, width = forces[crest] - forces[at], travels[crest] - travels[at]
@@ -135,5 +152,7 @@ def _foot(descent: Descent, crest: int, least_rise: int) -> int:
         if rise > least_rise and 4 * (forces[at] - forces[behind]) < rise:
             while at and 4 * (forces[at] - forces[at - 1]) * width > rise * (travels[at] - travels[at - 1]):
                 at -= 1
-            return at
+            # After a long run, the first point on the stop shows no steep slope.
+            gain = forces[at] - forces[at - 1] if at > 1 else 0
+            return at - 1 if gain > noise + 2 * abs(forces[at - 1] - forces[at - 2]) else at
     return 0

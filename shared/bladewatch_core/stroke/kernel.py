@@ -146,7 +146,10 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
         # Noise is the running median of the step in force, and of the change of step in travel.
         step = (force_0 - force_1) << 4
         if step > force_noise or 0 - step > force_noise:
-            force_noise += (force_noise >> 5) + 1
+            # Two large steps the same way are a flank.
+            before = (force_1 - force_2) << 4
+            if (before if step > 0 else 0 - before) <= force_noise:
+                force_noise += (force_noise >> 5) + 1
         elif force_noise:
             force_noise -= (force_noise >> 5) + 1
         step = (travel_0 - travel_1 - travel_1 + travel_2) << 3
@@ -173,6 +176,7 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
         before = force_2
         force_2 = force_1
         force_1 = force_0
+        before_travel = travel_2
         travel_2 = travel_1
         travel_1 = travel_0
         smoothed += force - (smoothed >> 4)
@@ -245,6 +249,14 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
                     state[_LEAST_TURN] >> 5
                 ):
                     advanced = 0
+                    # Unless the ram now leaps: the force fell here, and not somewhere along the leap.
+                    if (
+                        run < 32
+                        and travel - before_travel > least_turn
+                        and travel > travels[points - 1] + least_turn
+                    ):
+                        advanced = 1
+                        mean_travel = travels[points - 1] + 1
                 # What the force does while the ram stands still is no part of the cut.
                 if advanced or run >= 32 or travel - state[_RUN_START] > 1 << 19:
                     state[_REFERENCE] += (area + (run >> 1)) // run
@@ -294,6 +306,8 @@ def _thin(state: ptr32, travels: ptr32, forces: ptr32, runs: ptr32) -> int:
     """
     points = state[_POINTS]
     longest = (travels[points - 1] - travels[0]) >> 5
+    # The points on either side of so sudden a fall say where the break is.
+    sudden = ((state[_HIGHEST] - state[_TOP_FORCE]) >> 2) + state[_FORCE_NOISE] + 64
     kept = 0
     at = 1
     while at < points:
@@ -303,6 +317,10 @@ def _thin(state: ptr32, travels: ptr32, forces: ptr32, runs: ptr32) -> int:
         allowed = state[_AREA_LIMIT] // run
         if state[_AREA_LIMIT] == _LARGEST_AREA:
             allowed = FORCE_BIAS << 1
+        elif (kept > 0 and forces[kept - 1] - forces[kept] > sudden) or (
+            at + 1 < points and forces[at] - forces[at + 1] > sudden
+        ):
+            allowed = -1
         if advance <= longest and rise <= allowed and 0 - rise <= allowed:
             share = (runs[at] << 8) // run
             forces[kept] += (rise * share + 128) >> 8

@@ -153,8 +153,10 @@ class Descent:
         gain = 0
         if end is not None and end > start and window and base > free:
             beyond = min(travels[self.count - 1], 2 * end - start)
-            left = self.mean(end + beyond >> 1, beyond)
-            if 4 * max(left - free, noise) < base - free:
+            # Where the samples end with the break, only the last one is past it.
+            left = self.mean(end + beyond >> 1 if 8 * (beyond - end) > end - start else beyond, beyond)
+            # A short recording has not shown its noise yet.
+            if 4 * max(left - free, noise, self.mean(top, top) - free >> 8) < base - free:
                 # A spring would still push after the cut. This was soft material being squeezed.
                 while at and self.forces[at] > free + max(base - free >> 4, 3 * noise):
                     at -= 1
@@ -182,6 +184,10 @@ class Descent:
             if (forces[at] - forces[end]) * steep_run > steep_drop * run:
                 steepest, steep_run, steep_drop = at, run, forces[at] - forces[end]
         shoulder = self._knee(steepest, top - 1, steep_run, steep_drop, forces[top], -1)
+        if self._snaps(shoulder, low):
+            # The break came between the last sample of this run and the first of the next.
+            gap = travels[shoulder + 1] - travels[shoulder]
+            return travels[shoulder] + gap * runs[shoulder] // (runs[shoulder] + runs[shoulder + 1])
         fracture = self.crossing(shoulder, forces[shoulder] - (forces[shoulder] - low >> 3))
         if shoulder:
             # A point stands at the middle of its run, and the force held to the end of that run.
@@ -192,6 +198,15 @@ class Descent:
             )
             fracture = max(fracture, min(travels[shoulder] + reach, travels[shoulder + 1]))
         return fracture
+
+    def until_break(self, start: int, end: int, low: int) -> "tuple[int, int]":
+        """The mean force over that travel, and the force at its end. Up to a sudden break, the force holds."""
+        shoulder = self.after(end) - 1
+        if not self._snaps(shoulder, low) or self.travels[shoulder] <= start:
+            return self.mean(start, end), self.mean(end, end)
+        travel, force = self.travels[shoulder], self.forces[shoulder]
+        mean = self.mean(start, travel)
+        return mean + (force - mean) * (end - travel) // (end - start), force
 
     def samples(self, start: int, end: int) -> int:
         """How many samples the ram took over that travel, in sixteenths."""
@@ -251,6 +266,10 @@ class Descent:
                 at += 1
             levels.append(self._between(at, travel))
         return levels
+
+    def _snaps(self, at: int, low: int) -> bool:
+        """Whether the force falls most of the way to `low` between this point and the next."""
+        return at + 1 < self.count and 4 * (self.forces[at + 1] - low) < self.forces[at] - low
 
     def _bridge(self, at: int, standstill: int) -> bool:
         """Fills a notch that has next to no width: the ram paused there, and the load fell meanwhile."""

@@ -196,8 +196,9 @@ class Measurer:
             cut.fracture_um = scale.position_um(end)
         if start is not None and end is not None:
             length_um = scale.micrometres(end - start)
-            cut.fracture_depth_um = scale.depth_um(end - start, descent.mean(end, end) - base)
-            mean_mn = scale.millinewtons(descent.mean(start, end) - base - (gain >> 1))
+            mean, last = descent.until_break(start, end, base + gain)
+            cut.fracture_depth_um = scale.depth_um(end - start, last - base)
+            mean_mn = scale.millinewtons(mean - base - (gain >> 1))
             cut.work_uj = divide(mean_mn * length_um, 1000)
             if rate_hz:
                 cut.speed_um_s = length_um * 16 * rate_hz // max(descent.samples(start, end), 1)
