@@ -83,6 +83,8 @@ def find_layout(sheet: Sheet) -> Layout | None:
     streak = 0
     for row in islice(filter(Row.filled, sheet.rows()), limits.TITLE_LINES + SAMPLE_ROWS):
         shapes.append(_Shape.of(row))
+        if shapes[-1].numbers and len(row.filled()) > limits.COLUMNS:
+            break  # It will be refused, and such rows are slow to read.
         streak = streak + 1 if len(shapes[-1].numbers) > len(shapes[-1].words) + 1 else 0
         if streak == SAMPLE_ROWS:
             break

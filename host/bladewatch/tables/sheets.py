@@ -37,6 +37,11 @@ class Sheet(Protocol):
     def place(self, line: int) -> str: ...
 
 
+class NamedSheet(Sheet, Protocol):
+    @property
+    def name(self) -> str: ...
+
+
 class Chunk(NamedTuple):
     first_line: int
     lines: list[str]

@@ -1,8 +1,11 @@
 """Opens a file of any kind, and finds in it the table that has the columns wanted."""
 
 import codecs
+import re
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from bladewatch.errors import InputError
@@ -11,7 +14,7 @@ from bladewatch.tables.choices import Choices
 from bladewatch.tables.encoding import detect_encoding, is_text, opening_bytes, reading
 from bladewatch.tables.layout import Layout, find_layout
 from bladewatch.tables.picking import Picker, Role
-from bladewatch.tables.sheets import SEPARATORS, TextSheet
+from bladewatch.tables.sheets import SEPARATORS, NamedSheet, TextSheet
 
 Pick = Callable[[Picker], None]
 
@@ -26,18 +29,50 @@ def open_table(path: Path, choices: Choices, roles: Sequence[Role], pick: Pick) 
                 f"this kind of table has no {key!r}", f"Choose from {', '.join(keys)}.", source=path
             )
     opening = opening_bytes(path, limits.TEXT_FILE_BYTES)
-    if opening.startswith(b"\xd0\xcf\x11\xe0"):
-        cause = "this is an old Excel workbook (xls), or one with a password"
-        raise InputError(cause, "Save it as xlsx without a password, or as CSV.", source=path)
     with reading(path):
-        if not opening.startswith(b"PK\x03\x04"):
+        open_sheets = _opener(path, opening)
+        if open_sheets is None:
             yield _picked(path, _text_layout(path, opening, choices), choices, pick)
             return
-        from bladewatch.tables.workbook import open_sheets
-
         with open_sheets(path) as sheets:
             layouts = {sheet.name: find_layout(sheet) for sheet in sheets}
             yield _from_workbook(path, layouts, choices, pick)
+
+
+def _opener(
+    path: Path, opening: bytes
+) -> Callable[[Path], AbstractContextManager[Sequence[NamedSheet]]] | None:
+    """By the file's content; None for text. Each library is imported only for its own files."""
+    is_archive = opening.startswith(b"PK\x03\x04")
+    if opening.startswith(b"\xd0\xcf\x11\xe0") or (is_archive and _is_ods(path)):
+        from bladewatch.tables.whole_workbook import open_whole_sheets
+
+        return open_whole_sheets
+    if is_archive:
+        from bladewatch.tables.workbook import open_sheets
+
+        return open_sheets
+    if opening.startswith(b"TDSm"):
+        from bladewatch.tables.tdms import open_groups
+
+        return open_groups
+    if opening.startswith(b"TDSh"):
+        raise InputError(
+            "this is only the index of a TDMS file", "Give the .tdms file beside it.", source=path
+        )
+    if re.match(rb"\W{0,4}\s*<(\?xml|!doctype|html|table)\b", opening[:200], re.IGNORECASE):
+        cause = "this is a web page or an XML file, whatever its name says"
+        raise InputError(cause, "Open it in a spreadsheet program, and save it as xlsx or CSV.", source=path)
+    return None
+
+
+def _is_ods(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("mimetype") as kind:
+            return b"opendocument.spreadsheet" in kind.read(100)
+    # Whatever is wrong with the archive, the xlsx reader will name it.
+    except (KeyError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError):
+        return False
 
 
 def _picked(path: Path, layout: Layout | None, choices: Choices, pick: Pick) -> Picker:
@@ -66,7 +101,9 @@ def _text_layout(path: Path, opening: bytes, choices: Choices) -> Layout | None:
         fix = "Give one such as utf-8, utf-16-le or cp1251, or leave --encoding out."
         raise InputError(f"it cannot be read in the encoding {encoding!r}", fix, source=path) from error
     if not is_text(text):
-        raise InputError("this is neither text nor an xlsx workbook", "Export the data as CSV.", source=path)
+        raise InputError(
+            "this is neither text, a workbook nor a TDMS file", "Export the data as CSV.", source=path
+        )
     layouts: list[Layout] = []
     for separator in SEPARATORS:
         # Spaces also stand in headings and between thousands, so they are the last resort.

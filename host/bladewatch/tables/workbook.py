@@ -1,5 +1,6 @@
 """An xlsx workbook's sheets as numbered rows of cells."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -17,6 +18,10 @@ from bladewatch.tables.encoding import reading
 from bladewatch.tables.limits import ROWS_IN_A_SHEET
 from bladewatch.tables.numbers import Cell
 from bladewatch.tables.sheets import Row
+
+_END_OF_ROW = re.compile(rb"</(?:\w{1,9}:)?row>|<(?:\w{1,9}:)?row\b[^<>]{0,400}/>")
+_END_OF_ROWS = re.compile(rb"</(?:\w{1,9}:)?sheetData>")
+_LONGEST_TAG = 24
 
 
 def continuation_name(first: str, part: int) -> str:
@@ -43,16 +48,18 @@ class WorkbookSheet:
             values = enumerate(part.iter_rows(values_only=True), start=number * ROWS_IN_A_SHEET + 1)
             if number:
                 next(values, None)  # The headings again.
-            rows = (Row(line, [_cell(each) for each in row]) for line, row in islice(values, ROWS_IN_A_SHEET))
+            rows = (
+                Row(line, [as_cell(each) for each in row]) for line, row in islice(values, ROWS_IN_A_SHEET)
+            )
             while True:
-                with _unpacking(self.path):
+                with unpacking(self.path):
                     some = list(islice(rows, 256))
                 if not some:
                     break
                 yield from some
 
 
-def _cell(value: object) -> Cell:
+def as_cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return "" if value is None else str(value).strip()
@@ -62,8 +69,10 @@ def _cell(value: object) -> Cell:
 def open_sheets(path: Path) -> Iterator[list[WorkbookSheet]]:
     # Given a name, openpyxl would go by its extension.
     with reading(path), path.open("rb") as file:
-        with _unpacking(path):
-            _check_parts(path, zipfile.ZipFile(file).infolist())
+        with unpacking(path):
+            archive = zipfile.ZipFile(file)
+            for part in _check_parts(path, archive.infolist()):
+                _check_rows(path, archive, part)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             by_name = {sheet.title: sheet for sheet in book.worksheets}
         sheets = []
@@ -76,10 +85,11 @@ def open_sheets(path: Path) -> Iterator[list[WorkbookSheet]]:
         yield sheets
 
 
-def _check_parts(path: Path, parts: list[zipfile.ZipInfo]) -> None:
+def _check_parts(path: Path, parts: list[zipfile.ZipInfo]) -> list[zipfile.ZipInfo]:
+    """Gives those that are sheets."""
     if not any(part.filename.endswith("workbook.xml") for part in parts):
         raise InputError(
-            "this is an archive or a document, but no xlsx workbook",
+            "this is an archive or a document, but no workbook",
             "Unpack it, or save the table as xlsx or CSV.",
             source=path,
         )
@@ -91,19 +101,45 @@ def _check_parts(path: Path, parts: list[zipfile.ZipInfo]) -> None:
     elif any(part.file_size > limits.WORKBOOK_PART_BYTES for part in parts if part not in sheets):
         cause = f"its texts unpack to more than the limit of {limits.WORKBOOK_PART_BYTES // 2**20} MiB"
     else:
-        return
+        return sheets
     raise InputError(cause, "Save the table alone, as CSV.", source=path)
 
 
+def _check_rows(path: Path, archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
+    """openpyxl builds a whole row before it yields it; unpacking alone is a hundred times quicker."""
+    if part.file_size <= limits.WORKBOOK_ROW_BYTES:
+        return
+    since_row = 0
+    with archive.open(part) as sheet:
+        text = b""
+        while piece := sheet.read(limits.WORKBOOK_ROW_BYTES // 4):
+            # With the end of the last piece, in case a tag lies across the two.
+            text = text[-_LONGEST_TAG:] + piece
+            if _END_OF_ROWS.search(text):
+                return
+            since_row = 0 if _END_OF_ROW.search(text) else since_row + len(piece)
+            if since_row >= limits.WORKBOOK_ROW_BYTES:
+                most_mib = limits.WORKBOOK_ROW_BYTES // 2**20
+                raise InputError(
+                    f"a row is past the limit of {limits.COLUMNS:,} columns or {most_mib} MiB",
+                    "Save the table with one column a channel and one row a reading.",
+                    source=path,
+                    place=part.filename,
+                )
+
+
 @contextmanager
-def _unpacking(path: Path) -> Iterator[None]:
+def unpacking(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     except InputError:
         raise
     # Damage surfaces from zip, zlib, XML and openpyxl as errors of nearly every class.
-    except Exception as error:
+    except BaseException as error:
+        # A panic in calamine's Rust code is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(
             f"the workbook is damaged or incomplete ({type(error).__name__})",
             "Open it in a spreadsheet program and save it again, or save it as CSV.",

@@ -130,7 +130,7 @@ def test_other_evidence_settles_three_digits_after_a_mark(tmp_path, text, force_
         ("time_s,force_n\n0,5\n1,9", "no column holds the position"),
         ("stroke,peak_force_n,fracture_depth_mm\n1,5,1\n2,9,1", "bladewatch assess"),
         ("", "empty"),
-        ("\x01\x02\x03\x04" * 50, "neither text nor"),
+        ("\x01\x02\x03\x04" * 50, "neither text, a workbook nor"),
         ("1," * limits.LINE_CHARACTERS, "line 1: the line is longer than the limit"),
         ("position_mm,force_n" + ",c" * 2000 + "\n1,2" + ",3" * 2000, "limit of 1,024 columns"),
     ],
@@ -147,7 +147,7 @@ def test_what_is_no_table_is_refused_by_name(tmp_path, monkeypatch):
     for wrong, message in (
         (tmp_path, "folder"),
         (tmp_path / "tabel.csv", "mean table.csv"),
-        (old_workbook, "xls"),
+        (old_workbook, "damaged"),
     ):
         with pytest.raises(InputError, match=message):
             open_recording(wrong)
