@@ -12,6 +12,8 @@ from bladewatch_hil.board.ports import open_port
 from bladewatch_hil.board.rack import Rack
 
 _LAGGING_RECORDS = 8
+# The press's count and the board's may differ by this much on one and the same blade.
+_STROKES_IN_FLIGHT = 3
 # After a longer delay the board carries on from where it is, and does not race to catch up.
 _MOST_CATCH_UP_S = 1.0
 
@@ -122,13 +124,12 @@ class VirtualBoard:
         last, operator = self.status, self.bench.operator
         if not operator or status.test_mode or (last and (last.test_mode or last.blade == status.blade)):
             return
-        if status.tag and self._rack.fetch(status.tag, self.press, status.strokes):
+        is_blank = status.tag is None and status.odometer is not None
+        if is_blank or (status.tag and self._rack.fetch(status.tag, self.press, status.strokes)):
             return
-        is_named = last is not None and status.blade > last.blade and (status.tag or status.odometer is None)
-        if is_named and not operator.is_at_the_tool and self.press.blade_strokes > status.strokes + 3:
+        is_told = last is not None and status.blade > last.blade and not operator.is_at_the_tool
+        if is_told and abs(self.press.blade_strokes - status.strokes) > _STROKES_IN_FLIGHT:
             self.press.change_blade()
+            self.press.blade_strokes = status.strokes
         if status.tag:
-            self.press.blade_strokes = (
-                max(self.press.blade_strokes, status.strokes) if last else self.press.blade_strokes
-            )
             self._rack.label(status.tag, self.press)

@@ -1,5 +1,6 @@
 """Feeds the Monte Carlo forecast from the database: this blade so far, and the lives before it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from statistics import median
 
@@ -75,6 +76,7 @@ class Forecaster:
             (earlier, earlier.wear_pct)
             for earlier in lives
             if earlier.ended_at is not None
+            and earlier.id != life.id
             and earlier.wear_pct is not None
             and (earlier.job_crc == life.job_crc or self._is_version_of(job, earlier.job_crc))
         ]
@@ -84,3 +86,13 @@ class Forecaster:
         other = self._store.jobs.get(crc)
         is_named = job.name != Job.model_fields["name"].default
         return is_named and other is not None and (other.name, other.process) == (job.name, job.process)
+
+
+def refresh_forecast(store: Store, life_id: int) -> None:
+    """For a blade that goes to the shelf, where its forecast has to stand for a while."""
+    life = store.blades.life_of(life_id)
+    job, last = store.jobs.load(life.job_crc), store.strokes.history(life_id, points=1)
+    store.forecasts.forget(life_id)
+    if job and last:
+        with suppress(ArithmeticError, ValueError):
+            store.forecasts.put(life_id, Forecaster(store).forecast(job, life, last[0]), last[0].at)

@@ -92,7 +92,7 @@ class Holdings:
         self._alarming(life.board_id).after_handover(life.wear_pct, wear_pct, at)
 
     def keep_mounted(self, number: int, journal_id: int, copy: Copy, is_caught_up: bool) -> bool:
-        """Whether the copy could be stored; its mounting may still be on the way."""
+        """Whether the copy is done with. Its mounting, or strokes that it holds, may still be on the way."""
         store = self._store
         mounting = store.mountings.numbered(self._seat.board, journal_id, number)
         life = store.blades.life_of(mounting.life_id) if mounting else None
@@ -104,7 +104,7 @@ class Holdings:
             store.blades.rename(blade, name)
         if is_caught_up:
             _catch_up(store, life, copy.blade)
-        return True
+        return is_caught_up or copy.blade.strokes <= life.strokes
 
     def keep_shelved(self, journal_id: int, copy: Copy, at: float) -> None:
         """The board may know more than the database, which may be new or restored from a backup."""

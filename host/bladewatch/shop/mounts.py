@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, replace
 
 from bladewatch.shop.allowance import edge_span_um
+from bladewatch.shop.forecaster import refresh_forecast
 from bladewatch.store.blades import own_tag
 from bladewatch.store.rows import Action, Event, Life, Mounting
 from bladewatch.store.store import Store
@@ -73,6 +74,7 @@ def take_off(store: Store, press_id: str, at: float, reason: str | None = None) 
         mark_worn(store, life)
     store.mountings.update(mounting.id, ended_at=at)
     store.blades.update_life(life.id, ended_at=at, reason=reason)
+    refresh_forecast(store, life.id)
     return [*events, add_event(store, life, at, "removed", life.edge_um, life.blade_name)]
 
 

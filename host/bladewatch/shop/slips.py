@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from bladewatch.errors import InputError
 from bladewatch.shop import mounts
+from bladewatch.shop.forecaster import refresh_forecast
 from bladewatch.store.rows import Event, Life, Mounting
 from bladewatch.store.store import Store
 
@@ -124,9 +125,9 @@ def _dissolve(
     if "life" not in before:
         store.blades.forget_life(wrong)
         return
-    store.forecasts.forget(wrong.id)
     shelved = {"ended_at": before["life"]["ended_at"] or at, "strokes": first.start_stroke}
     store.blades.update_life(wrong.id, **before["life"] | shelved)
+    refresh_forecast(store, wrong.id)
 
 
 def _state_before(store: Store, life: Life, mark: Event) -> str:

@@ -26,9 +26,13 @@ def back_up(path: Path, output: Path, is_cancelled: Callable[[], bool] = lambda:
     if output.resolve() in [Path(f"{path.resolve()}{ending}") for ending in ("", *_BESIDE)]:
         raise InputError("This is the database itself", "Name another file for the copy.", source=output)
     if output.exists() and output.stat().st_size:
-        # Only a database that is not in use is written over.
-        with _reading(output):
-            pass
+        # Only a bladewatch database that is not in use is written over.
+        try:
+            with _reading(output):
+                pass
+        except InputError as error:
+            cause = "This file exists, and is not a backup that may be replaced"
+            raise InputError(cause, "Name another file for the copy.", source=output) from error
         _check_unused(output)
     with _drafting(output) as draft:
         _copy(path, draft, is_cancelled)

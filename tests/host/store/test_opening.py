@@ -107,4 +107,5 @@ def test_several_programs_may_create_it_at_once(tmp_path):
 def test_a_commit_is_synced_to_disk(store):
     with store.transaction():
         assert store.database.value("PRAGMA synchronous") == 2
+        assert store.database.value("PRAGMA fullfsync") == 1
         assert store.database.value("PRAGMA journal_mode") == "wal"

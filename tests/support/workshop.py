@@ -1,0 +1,193 @@
+"""Presses with real firmware and the monitor's own conversations, in lockstep: no threads and no waiting."""
+
+from dataclasses import dataclass, replace
+
+from bladewatch.board.documents import job_document, press_document
+from bladewatch.monitoring.conversation import Conversation
+from bladewatch.shop.floor import Floor
+from bladewatch.shop.recorder import Recorder
+from bladewatch.store.rows import Action
+from bladewatch.store.store import Store
+from bladewatch_core.protocol import messages
+from bladewatch_hil.board.bench import Bench
+from bladewatch_hil.board.lockstep import LockstepSerial, connect
+from bladewatch_hil.press.press import Physics
+from bladewatch_hil.press.sizing import press_for
+
+
+@dataclass
+class TrueBlade:
+    name: str
+    life_strokes: int
+    strokes: int = 0
+    edge_new_um: float | None = None
+
+
+@dataclass
+class Place:
+    """One press, and what is on it now. `gain` is how much its sensor reads too high."""
+
+    name: str
+    seed: int
+    gain: float = 1.0
+    blade: TrueBlade | None = None
+    board: int | None = None
+    bench: Bench | None = None
+    conversation: Conversation | None = None
+    link: object = None
+
+
+class _PromptRecorder(Recorder):
+    def deliver(self, board_id, records):
+        stored = super().deliver(board_id, records)
+        while not stored.done():
+            self.work(0)
+        return stored
+
+
+class _PromptFloor(Floor):
+    def __init__(self, workshop):
+        super().__init__(workshop.store, workshop.recorder)
+        self._workshop = workshop
+
+    def _outcome(self, asked, press):
+        conversation = self._workshop.places[press.name].conversation
+        conversation.actions.put(asked)
+        conversation.step()
+        return self.store.actions.get(asked.id)
+
+
+class Workshop:
+    """Boards are numbers, each with a flash in `folder`. `bench_options` go to every Bench."""
+
+    def __init__(self, folder, job, database="shop.db", physics=None, **bench_options):
+        self.folder, self.job, self.news = folder, job, []
+        self.places: dict[str, Place] = {}
+        self.store = self.recorder = None
+        self.database = folder / database
+        self._options = {"physics": physics or Physics(), "slice_ms": 100} | bench_options
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill_monitor()
+        for place in self.places.values():
+            if place.bench:
+                place.bench.close()
+
+    def add_press(self, name, board, blade=None, gain=1.0):
+        self.places[name] = Place(name, len(self.places) + 1, gain, blade)
+        self.fit(name, board)
+
+    def fit(self, name, board, erased=False):
+        """In place of the press's board, with this press's file and the job sent as `flash` would."""
+        place, flash = self.places[name], self.folder / f"flash-{board}"
+        self.take_board_off(name)
+        if erased:
+            flash.unlink(missing_ok=True)
+        true_file = press_for(self.job, name, board={"sample_rate_hz": 250})
+        place.board = board
+        place.bench = bench = Bench(
+            self.job, true_file, seed=place.seed, flash=flash, serial_number=board, **self._options
+        )
+        pressure = true_file.pressure.model_copy(
+            update={"span_mpa": true_file.pressure.span_mpa * place.gain}
+        )
+        bench.run(0.5)
+        with connect(LockstepSerial(bench)) as link:
+            believed = true_file.model_copy(update={"pressure": pressure})
+            link.write_document(messages.DOCUMENT_PRESS, press_document(believed))
+            if not link.refresh().job_crc:
+                link.write_document(messages.DOCUMENT_JOB, job_document(self.job))
+        bench.run(1)
+
+    def take_board_off(self, name):
+        """After a rest, in which it has saved."""
+        place = self.places[name]
+        if place.bench:
+            self._hang_up(place)
+            place.bench.run(30 if place.bench.press.strokes_made else 0)
+            place.bench.close()
+        place.bench = place.board = None
+
+    def start_monitor(self, database=None):
+        """Follows every board, until each has delivered all that it holds."""
+        if self.store is None:
+            self.database = self.folder / database if database else self.database
+            self.store = Store.open(self.database, create=True)
+            self.recorder = _PromptRecorder(self.store, self.news.append, lambda count, stroke: False)
+        for place in self.places.values():
+            if place.bench and not place.conversation:
+                place.link = connect(LockstepSerial(place.bench))
+                place.conversation = Conversation(place.link, self.store, self.recorder)
+        self.catch_up()
+
+    def kill_monitor(self):
+        """With no farewell to the boards. The next one starts once its links have gone stale."""
+        for place in self.places.values():
+            place.conversation = None
+        if self.store:
+            for press in self.store.presses.all():
+                self.store.presses.set_live(press.board_id, replace(press.live, linked=False))
+            self.store.close()
+        self.store = self.recorder = None
+
+    def catch_up(self, *names):
+        for place in [self.places[name] for name in names] or self.places.values():
+            calm_steps = 0
+            while place.conversation and calm_steps < 3:
+                status = place.link.refresh()
+                place.conversation._mend_at = 0
+                place.conversation.step()
+                calm_steps = (
+                    0 if status.backlog or status.blade != place.link.status.blade else calm_steps + 1
+                )
+
+    def cut(self, name, strokes, until_stored=True):
+        place = self.places[name]
+        press, blade = place.bench.press, place.blade
+        blade.edge_new_um = press.mount_blade(
+            blade.life_strokes, blade.edge_new_um, blade.strokes
+        ).edge_new_um
+        press.start(strokes)
+        end_s = place.bench.now_s + 20 + 3 * strokes
+        while press.strokes_wanted or press.is_moving:
+            assert place.bench.now_s < end_s, (place.link and place.link.status, place.bench.log.exceptions)
+            place.conversation.step() if place.conversation else place.bench.step()
+        blade.strokes += strokes
+        if until_stored:
+            self.catch_up(name)
+
+    def tell(self, name, kind, **fields):
+        """As `bladewatch blade` or the page would. Gives the press as it is afterwards."""
+        self.catch_up()
+        _PromptFloor(self).act(self.press(name).board_id, Action(kind, **fields), "test")
+        return self.press(name)
+
+    def change(self, name, blade, kind, **fields):
+        """Puts the blade on the press, and says so."""
+        for place in self.places.values():
+            place.blade = None if place.blade is blade else place.blade
+        self.places[name].blade = blade
+        blade.strokes = blade.strokes if kind == "mount" else 0
+        return self.tell(name, kind, blade_name=blade.name, **fields)
+
+    def press(self, name):
+        return self.store.presses.find(name)
+
+    def status(self, name):
+        """The board's own word, with or without a monitor."""
+        place = self.places[name]
+        if place.conversation:
+            return place.link.refresh()
+        with connect(LockstepSerial(place.bench)) as link:
+            return link.status
+
+    def alarms(self):
+        return sorted(alarm.kind for alarm in self.store.alarms.active())
+
+    def _hang_up(self, place):
+        if place.conversation:
+            self.recorder.lose(place.link.board_id, is_alarming=True)
+        place.conversation = None
