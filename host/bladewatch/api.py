@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from bladewatch.calc.answers import ANSWERS
 from bladewatch.calc.calculator import Calculator
 from bladewatch.errors import InputError
-from bladewatch.export.rows import HEADINGS, chosen_lives, export_rows
+from bladewatch.export.rows import HEADINGS, chosen_lives, chosen_press_id, export_rows
 from bladewatch.forces import job_force
 from bladewatch.histories.assessment import Assessment, check_signal
 from bladewatch.jobs import loading
@@ -110,7 +110,9 @@ def assess(job: Job, **columns: Iterable[Any]) -> Assessed:
 def read_strokes(database: str | Path, press: str | None = None, blade: str | None = None) -> Columns:
     """What `bladewatch export` would write. A monitor may be recording meanwhile."""
     with Store.open(Path(database)) as store:
-        return _columns(HEADINGS, export_rows(store, chosen_lives(store, press, blade)))
+        return _columns(
+            HEADINGS, export_rows(store, chosen_lives(store, press, blade), chosen_press_id(store, press))
+        )
 
 
 def _check_names(given: Mapping[str, Any], known: Iterable[str]) -> None:

@@ -1,9 +1,9 @@
-"""The export's columns, and its rows: one press after another, and one blade after another on each."""
+"""The export's columns, and its rows: one life of a blade after another, each whole and in order."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from bladewatch.store.rows import Life
+from bladewatch.store.rows import Life, StoredStroke
 from bladewatch.store.store import Store
 
 Value = str | int | float | datetime | None
@@ -13,54 +13,69 @@ HEADINGS = (
     *("stroke", "peak_force_n", "work_j", "fracture_depth_mm", "measured_edge_um", "event"),
     *("press", "blade", "job", "local_time", "state", "flags", "wear_pct", "edge_um"),
     *("cut_force_n", "expected_force_n", "contact_mm", "peak_mm", "fracture_mm"),
+    *("reverse_force_n", "stripping_force_n", "thickness_mm", "speed_mm_s", "time"),
 )
 
 
+def chosen_press_id(store: Store, press: str | None) -> str | None:
+    return None if press is None else store.presses.find(press).board_id
+
+
 def chosen_lives(store: Store, press: str | None = None, blade: str | None = None) -> list[Life]:
-    board_id = None if press is None else store.presses.find(press).board_id
+    """Press by press. A blade that has moved stands under one of them, so that its lives stay in order."""
     blade_id = None if blade is None else store.blades.find(blade).id
-    return sorted(store.blades.lives(blade_id, board_id), key=lambda life: (life.board_id, life.id))
+    lives = store.blades.lives(blade_id, chosen_press_id(store, press))
+    home = {life.blade_id: life.board_id for life in reversed(lives)}
+    return sorted(lives, key=lambda life: (home[life.blade_id], life.id))
 
 
-def export_rows(store: Store, lives: Sequence[Life]) -> Iterator[list[Value]]:
+def export_rows(store: Store, lives: Sequence[Life], press_id: str | None = None) -> Iterator[list[Value]]:
+    """With `press_id`, without the strokes that these blades made on other presses."""
     jobs = {job.crc: job.name for job in store.jobs.all()}
+    presses = {press.board_id: press.name for press in store.presses.all()}
     follows_another = False
     for life in lives:
-        for row in _life_rows(store, life, jobs, follows_another):
+        for stored, event, measured_um in _told_strokes(store, life, press_id, follows_another):
             follows_another = True
-            yield row
+            job = None if stored.job_crc is None else jobs.get(stored.job_crc)
+            yield _row(stored, measured_um, event, (presses.get(stored.board_id), life.blade_name, job))
 
 
-def _life_rows(
-    store: Store, life: Life, jobs: dict[int, str], follows_another: bool
-) -> Iterator[list[Value]]:
-    press = store.presses.name(life.board_id)
-    events = store.events.list(life_id=life.id, kinds=("lot", "inspection"))
+def _told_strokes(
+    store: Store, life: Life, press_id: str | None, follows_another: bool
+) -> Iterator[tuple[StoredStroke, str | None, float | None]]:
+    """Each stroke with its event and its measured edge. What was taken back is an event of another kind."""
+    events = store.events.list(life_id=life.id, kinds=("lot", "inspection", "worn"))
     lots = [event.after_stroke_id for event in reversed(events) if event.kind == "lot"]
     inspections = {event.after_stroke_id: event.value for event in events if event.kind == "inspection"}
-    for index, stored in enumerate(store.strokes.each(life_id=life.id)):
+    worn_after = {event.after_stroke_id for event in events if event.kind == "worn"}
+    for index, stored in enumerate(store.strokes.each(press_id, life.id)):
         event, measured_um = None, inspections.get(stored.id)
         while lots and lots[-1] < stored.id:
             lots.pop()
             event = "lot"
+        if stored.id in worn_after:
+            event = "worn"
         if index == 0:
             event = "sharpened" if follows_another else event
             # What was measured before the first stroke has no row of its own.
             before = [life.start_edge_um, *(um for after, um in inspections.items() if after < stored.id)]
             measured_um = before[-1] if measured_um is None else measured_um
-        stroke = stored.stroke
-        yield [
-            *(
-                stroke.stroke,
-                stroke.peak_force_n,
-                stroke.work_j,
-                stroke.fracture_depth_mm,
-                measured_um,
-                event,
-            ),
-            *(press, life.blade_name, None if stored.job_crc is None else jobs.get(stored.job_crc)),
-            datetime.fromtimestamp(int(stored.at)) if stored.at_exact else None,
-            *(stroke.state, " ".join(stroke.flags) or None, stroke.wear_pct, stroke.edge_um),
-            *(stroke.cut_force_n, stroke.expected_force_n),
-            *(stroke.contact_mm, stroke.peak_mm, stroke.fracture_mm),
-        ]
+        yield stored, event, measured_um
+
+
+def _row(
+    stored: StoredStroke, measured_um: float | None, event: str | None, names: Sequence[Value]
+) -> list[Value]:
+    stroke = stored.stroke
+    local = datetime.fromtimestamp(stored.at) if stored.at_exact else None
+    return [
+        *(stroke.stroke, stroke.peak_force_n, stroke.work_j, stroke.fracture_depth_mm, measured_um, event),
+        *names,
+        local and local.replace(microsecond=0),
+        *(stroke.state, " ".join(stroke.flags) or None, stroke.wear_pct, stroke.edge_um),
+        *(stroke.cut_force_n, stroke.expected_force_n, stroke.contact_mm, stroke.peak_mm, stroke.fracture_mm),
+        *(stroke.reverse_force_n, stroke.stripping_force_n, stroke.thickness_mm, stroke.speed_mm_s),
+        # With its offset, so that the pauses between strokes stay true when the clocks change.
+        local and local.astimezone().isoformat(timespec="milliseconds"),
+    ]

@@ -18,13 +18,14 @@ def export_strokes(
     path: Path,
     decimal: DecimalMark | None = None,
     on_progress: Callable[[float], None] = lambda strokes: None,
+    press_id: str | None = None,
 ) -> int:
     """The name's ending chooses the format. Returns how many strokes were written."""
     written = 0
 
     def counted() -> Iterator[list[Value]]:
         nonlocal written
-        for row in export_rows(store, lives):
+        for row in export_rows(store, lives, press_id):
             yield row
             written += 1
             if written % 1000 == 0:

@@ -14,7 +14,16 @@ from bladewatch.tables.choices import DecimalMark
 from bladewatch.tables.limits import ROWS_IN_A_SHEET
 
 _FIRST_SHEET = "strokes"
-_WIDE_COLUMNS = {"press": 22, "blade": 22, "job": 22, "local_time": 20, "event": 11, "state": 10, "flags": 18}
+_WIDE_COLUMNS = {
+    "press": 22,
+    "blade": 22,
+    "job": 22,
+    "local_time": 20,
+    "time": 30,
+    "event": 11,
+    "state": 10,
+    "flags": 18,
+}
 _NOT_IN_XML = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # Where semicolons are the list separator, Excel starts a new cell at one, even inside quotes.
 _FORMULA_START = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-+=@＝＋－＠])""")

@@ -22,7 +22,7 @@ class Messages:
         """Of every press, heard from or not: the broker still holds what an earlier run said of it."""
         return [
             Message(f"{self._topic(press.board_id)}/state", self._state(press), retain=True)
-            for press in self._floor.presses()
+            for press in self._presses()
         ]
 
     def alarms_after(self, revision: int) -> list[tuple[int, Message]]:
@@ -37,6 +37,9 @@ class Messages:
             for stored in self._store.strokes.after(stroke_id, _BATCH)
         ]
 
+    def _presses(self) -> list[PressView]:
+        return [*self._floor.presses(), *(press for press in self._store.presses.all() if press.retired_at)]
+
     def _about(self, press_id: str | None, leaf: str, body: dict[str, object]) -> Message:
         name = press_id and self._store.presses.name(press_id)
         return Message(f"{self._topic(press_id)}/{leaf}", body | {"press": name})
@@ -49,10 +52,12 @@ class Messages:
         live, life, forecast = press.live, press.life, press.forecast
         return {
             "type": "state",
-            "board": press.board_id,
+            "press_id": press.board_id,
+            "board": press.board or press.board_id,
             "press": press.name,
             "monitor": self._monitor_id,
             "simulated": press.simulated,
+            "retired": press.retired_at is not None,
             "state": press.state,
             **{name: getattr(live, name) for name in ("linked", "fault", "trip", "permit", "test_mode")},
             "job": press.job and press.job.name,
@@ -60,6 +65,8 @@ class Messages:
             "strokes": life and life.strokes,
             "wear_pct": life and life.wear_pct,
             "edge_um": life and life.edge_um,
+            "reverse_force_n": press.last and press.last.stroke.reverse_force_n,
+            "stripping_force_n": press.last and press.last.stroke.stripping_force_n,
             "remaining": forecast and forecast.remaining.as_json(),
             "remaining_hours": forecast and forecast.remaining_hours.as_json(),
             "p_past_limit": forecast and forecast.p_past_limit,

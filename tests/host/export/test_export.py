@@ -126,3 +126,25 @@ def test_a_refusal_writes_nothing(store, name, flags, cause):
     outcome = bladewatch("export", "--db", store.path, "--output", store.path.with_name(name), *flags)
     assert (outcome.status, cause in outcome.err) == (2, True)
     assert (set(store.path.parent.iterdir()), store.strokes.count()) == (before, 1)
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_all_that_the_verdict_rests_on_reads_back(store, form):
+    press = Feeder(store, JOB.model_copy(update={"name": "felt"}), interval_s=0.25)
+    press.stroke(reverse_mn=310_500, stripping_mn=90_250, height_um=2_125, speed_um_s=80_500)
+    press.use_job(JOB.model_copy(update={"name": "leather"}))
+    press.stroke()
+    press.event("worn")
+    first, second = read_history(export(store, *form))
+    assert (first.reverse_force_n, first.stripping_force_n, first.thickness_mm, first.speed_mm_s) == (
+        310.5,
+        90.25,
+        2.125,
+        80.5,
+    )
+    assert (second.reverse_force_n, second.thickness_mm) == (None, None)
+    assert [(row.job, row.event) for row in (first, second)] == [("felt", None), ("leather", "worn")]
+    assert first.blade == second.blade == store.blades.mounted(press.board_id).blade_name
+    assert [first.time_s, second.time_s] == pytest.approx(
+        [each.at for each in store.strokes.each()], abs=0.002
+    )

@@ -103,7 +103,9 @@ def test_states_strokes_and_alarms_are_published_and_the_state_is_retained(mosqu
     with publisher(feeder, parse_broker(f"{mosquitto.url}/plant/hall 2")):
         feeder.store.database.change("UPDATE presses SET name = 'a/#/+'")
         feeder.wear(3, 99, from_pct=70)
-        until(lambda: numbers(heard) == [2, 3, 4] and bodies(heard, "alarm"))
+        feeder.stroke(99, reverse_mn=310_500, stripping_mn=90_250)
+        until(lambda: bodies(heard, "state") and bodies(heard, "state")[-1]["stripping_force_n"] == 90.25)
+        until(lambda: numbers(heard) == [2, 3, 4, 5] and bodies(heard, "alarm"))
         until(lambda: bodies(heard, "state")[-1]["state"] == "replace")
         late = mosquitto.subscribe(name="late")
         until(lambda: len(late) >= 2)
@@ -113,6 +115,7 @@ def test_states_strokes_and_alarms_are_published_and_the_state_is_retained(mosqu
     }
     retained = {body["type"]: body for _, body, is_retained in late if is_retained}
     assert (retained["state"]["state"], retained["state"]["press"]) == ("replace", "a/#/+")
+    assert bodies(heard, "stroke")[-1]["reverse_force_n"] == 310.5
     assert retained["monitor"]["online"]
     until(lambda: not bodies(heard, "monitor")[-1]["online"])
     assert (bodies(heard, "alarm")[-1]["alarm"], bodies(heard, "alarm")[-1]["active"]) == ("replace", True)

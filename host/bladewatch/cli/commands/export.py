@@ -27,14 +27,15 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write the stored strokes as CSV or xlsx, for Excel or for `assess`."""
-    from bladewatch.export.rows import chosen_lives
+    from bladewatch.export.rows import chosen_lives, chosen_press_id
     from bladewatch.export.saving import export_strokes
     from bladewatch.store.store import Store
 
     with Store.open(database) as store:
         lives = chosen_lives(store, press, blade)
-        with progress(output.name, sum(store.strokes.count(life_id=life.id) for life in lives)) as advance:
-            strokes = export_strokes(store, lives, output, decimal, advance)
+        press_id = chosen_press_id(store, press)
+        with progress(output.name, sum(store.strokes.count(press_id, life.id) for life in lives)) as advance:
+            strokes = export_strokes(store, lives, output, decimal, advance, press_id)
     if strokes >= ROWS_IN_A_SHEET and output.suffix.lower() == ".csv":
         complain(f"note: Excel shows only {ROWS_IN_A_SHEET:,} rows of a CSV file; xlsx holds them all.")
     if as_json:
