@@ -46,7 +46,7 @@ from bladewatch.store.store import Store
 
 with Store.open("shop.db") as store, serve_dashboard(Floor(store), is_monitored=False) as page:
     press = "/presses/" + store.presses.all()[0].board_id
-    for path in ("/", press, press + "/charts"):
+    for path in ("/", "/crib", press, press + "/charts"):
         connection = HTTPConnection(urlsplit(page.url).netloc)
         connection.request("GET", path)
         assert connection.getresponse().status == 200, path

@@ -18,8 +18,9 @@ from bladewatch.dashboard.guard import Guard
 from bladewatch.dashboard.job_choices import JobChoices
 from bladewatch.dashboard.pages import Pages, Update
 from bladewatch.dashboard.visitor import language_of
-from bladewatch.errors import InputError
+from bladewatch.errors import InputError, QueriedError
 from bladewatch.shop.floor import Floor, NotLinkedError
+from bladewatch.views.language import Language
 
 
 def build_app(
@@ -42,7 +43,7 @@ def build_app(
 
 
 def _explain(request: Request, error: Exception) -> Response:
-    language, refusal = language_of(request), _as_refusal(error, request.method)
+    language, refusal = language_of(request), _as_refusal(error, request.method, language_of(request))
     message = refusal.message(language)
     if "text/html" not in request.headers.get("accept", ""):
         return JSONResponse({"error": refusal.reason, "message": message}, refusal.status)
@@ -52,10 +53,13 @@ def _explain(request: Request, error: Exception) -> Response:
     return response
 
 
-def _as_refusal(error: Exception, method: str) -> RefusalError:
+def _as_refusal(error: Exception, method: str, language: Language) -> RefusalError:
     match error:
         case RefusalError():
             return error
+        case QueriedError():
+            edge, expected = (language.quantity(each, "um", 1) for each in (error.edge_um, error.expected_um))
+            return RefusalError(HTTPStatus.CONFLICT, "queried", edge=edge, expected=expected)
         case NotLinkedError():
             return RefusalError(HTTPStatus.CONFLICT, "not_linked")
         case RequestValidationError():

@@ -8,10 +8,11 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 
 from bladewatch.dashboard.job_choices import JobChoices, brought_job
 from bladewatch.shop.floor import Floor
+from bladewatch.shop.slips import last_slip
 from bladewatch.store.rows import Action, PressView
 from bladewatch.views.language import Language
 
-_DISCARD_A_BASELINE = ("new_blade", "sharpened", "job")
+_NEED_CONFIRMING = ("new_blade", "sharpened", "mount", "remove", "job", "retire_press")
 
 
 class RefusalError(Exception):
@@ -28,25 +29,49 @@ class RefusalError(Exception):
 class ActionForm(BaseModel):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, str_strip_whitespace=True)
 
-    kind: Literal["new_blade", "sharpened", "new_lot", "inspect", "job", "reset", "acknowledge"]
+    kind: Literal[
+        "new_blade",
+        "sharpened",
+        "new_lot",
+        "inspect",
+        "job",
+        "reset",
+        "acknowledge",
+        "mount",
+        "remove",
+        "worn",
+        "undo",
+        "retire_press",
+    ]
     confirmed: bool = False
     # As typed, so perhaps with a decimal comma.
     edge_um: str = ""
+    # That the edge is right, once it has been queried.
+    sure: bool = False
+    # A new blade's name, and the name of one from the crib.
     blade_name: str = ""
+    blade: str = ""
+    # Why the old one came off.
+    reason: str = ""
+    # The event that the page offered to take back.
+    slip_id: int | None = None
     alarm_id: int | None = None
     job: str = ""
     job_file: Base64Bytes | None = None
     job_file_name: str = Field("job file", max_length=255)
 
     def action(self, floor: Floor, press: PressView, jobs: JobChoices) -> Action:
-        if self.kind in _DISCARD_A_BASELINE and not self.confirmed:
+        if self.kind in _NEED_CONFIRMING and not self.confirmed:
             raise RefusalError(HTTPStatus.BAD_REQUEST, "unconfirmed")
         match self.kind:
-            case "new_blade" | "sharpened":
-                name = self.blade_name if self.kind == "new_blade" else ""
-                return Action(self.kind, self._edge_um() if self.edge_um else None, name or None)
+            case "new_blade" | "sharpened" | "mount" | "remove":
+                return self._change_of_blade()
             case "inspect":
-                return Action(self.kind, self._edge_um())
+                return Action(self.kind, self._edge_um(), sure=self.sure)
+            case "undo":
+                slip = last_slip(floor.store, press.board_id)
+                if self.slip_id not in (None, slip and slip.id):
+                    raise RefusalError(HTTPStatus.CONFLICT, "other_slip")
             case "job":
                 job = (
                     jobs.load(self.job)
@@ -63,6 +88,13 @@ class ActionForm(BaseModel):
                     raise RefusalError(HTTPStatus.NOT_FOUND, "no_alarm")
                 return Action(self.kind, alarm_id=alarm.id)
         return Action(self.kind)
+
+    def _change_of_blade(self) -> Action:
+        name = self.blade_name if self.kind == "new_blade" else self.blade
+        if self.kind == "mount" and not name:
+            raise RefusalError(HTTPStatus.BAD_REQUEST, "choose_blade")
+        edge_um = self._edge_um() if self.edge_um else None
+        return Action(self.kind, edge_um, name or None, reason=self.reason or None, sure=self.sure)
 
     def _edge_um(self) -> float:
         if not re.fullmatch(r"[0-9]{1,6}([.,][0-9]{1,16})?", self.edge_um):

@@ -9,13 +9,17 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from bladewatch.dashboard.plots import figure
+from bladewatch.shop.crib import crib
 from bladewatch.shop.floor import Floor
+from bladewatch.shop.slips import last_slip
 from bladewatch.store.rows import PressView
 from bladewatch.views import entries
+from bladewatch.views.crib import PLACES, choice_label, crib_row
 from bladewatch.views.facts import board_facts, life_facts, stroke_facts
 from bladewatch.views.force_charts import distribution_chart, stroke_chart
 from bladewatch.views.language import Language
 from bladewatch.views.life_chart import life_chart
+from bladewatch.views.pull_chart import pull_chart
 from bladewatch.views.standing import LOOKS, Standing, standing
 from bladewatch.views.templating import piece
 
@@ -43,9 +47,37 @@ class Pages:
         standings.sort(key=lambda each: each.look in ("learning", "ok") and not each.alarms)
         found = Counter(each.look for each in standings)
         counts = {look: found[look] for look in LOOKS if found[look]}
-        floor = _part("overview_parts", "floor", standings, counts, self.is_monitored, language)
+        retired = [press for press in self.floor.store.presses.all() if press.retired_at]
+        floor = _part("overview_parts", "floor", standings, counts, retired, self.is_monitored, language)
         worst = [f"{language.name('state', look)}: {count}" for look, count in counts.items()][:1]
         return self._update(worst, set(counts) == {"stored"}, language, floor=floor)
+
+    def crib(self, language: Language) -> Update:
+        presses = {press.board_id: self._standing(press, language) for press in self.floor.presses()}
+        blades = crib(self.floor.store)
+        rows = [
+            crib_row(each, presses.get(each.press.board_id if each.press else ""), language)
+            for each in blades
+        ]
+        groups = {
+            place: found for place in PLACES if (found := [row for row in rows if row.entry.where == place])
+        }
+        in_use, due = sum(each.where != "retired" for each in blades), sum(each.is_due for each in blades)
+        is_stored = {each.look for each in presses.values()} == {"stored"}
+        part = _part("crib_parts", "crib", groups, in_use, due, language)
+        return self._update([language.text("page.crib")], is_stored, language, crib=part)
+
+    def blade_choices(self, press: PressView, language: Language) -> list[dict[str, str]]:
+        """This press's own blade first. One on a press that is cutting cannot be here."""
+        free = [
+            each
+            for each in crib(self.floor.store)
+            if each.where != "retired"
+            and not (each.press and each.press.live.linked and each.press.board_id != press.board_id)
+        ]
+        own = press.life.blade_id if press.life else None
+        free.sort(key=lambda each: (each.blade.id != own, each.blade.name.casefold()))
+        return [{"key": each.blade.name, "label": choice_label(each, language)} for each in free]
 
     def press(self, press: PressView, language: Language) -> Update:
         store, board_id, last = self.floor.store, press.board_id, press.last
@@ -70,11 +102,15 @@ class Pages:
             "past_alarms": [entries.alarm_entry(each, language) for each in past_alarms],
         }
         lives = store.blades.lives(board_id=board_id)[::-1][:LOG_ROWS]
+        slip = last_slip(store, board_id)
+        slip_entry = slip and entries.event_entry(slip, language)
         return self._update(
             [language.name("state", stands.look), press.name],
             stands.look == "stored",
             language,
-            controls=_part("press_parts", "controls", stands, alarms, time.time(), language),
+            controls=_part(
+                "press_parts", "controls", stands, alarms, slip, slip_entry, time.time(), language
+            ),
             facts=_part("press_parts", "facts", facts, language),
             logs=_part("press_parts", "logs", logs, lives, language),
         )
@@ -88,15 +124,22 @@ class Pages:
             "life": press.life and life_chart(store, press.life, language),
             "stroke": stroke_chart(store, last, language),
             "distribution": distribution_chart(store, job_crc, force_n, language),
+            "pulls": press.life and pull_chart(store, press.life, language),
         }
         return {name: figure(chart, language) if chart else None for name, chart in charts.items()}
 
     def _standing(self, press: PressView, language: Language) -> Standing:
         # Another program's monitor may be writing the database, and then tells of a lost link by an alarm.
         is_followed = press.live.linked or any(alarm.kind == "link_lost" for alarm in press.alarms)
-        return standing(press, language, time.time(), is_stored=not (self.is_monitored or is_followed))
+        is_stored = press.retired_at is not None or not (self.is_monitored or is_followed)
+        return standing(press, language, time.time(), is_stored=is_stored)
 
     def _update(self, titles: list[str], is_stored: bool, language: Language, **parts: Markup) -> Update:
         parts["clock"] = escape(language.moment(time.time(), "clock"))
-        parts["banners"] = _part("banners", "banners", self.floor.storage_fault, is_stored, language)
+        alarms = [
+            (entries.alarm_title(alarm, language), entries.alarm_advice(alarm, language))
+            for alarm in self.floor.store.alarms.active()
+            if alarm.board_id is None and not alarm.acknowledged_at
+        ]
+        parts["banners"] = _part("banners", "banners", self.floor.storage_fault, alarms, is_stored, language)
         return Update(" · ".join([*titles, "bladewatch"]), parts)

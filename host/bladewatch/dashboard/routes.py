@@ -1,5 +1,6 @@
 """The dashboard's addresses."""
 
+import time
 from http import HTTPStatus
 from importlib.metadata import version
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 
+from bladewatch.dashboard.blade_forms import BladeForm
 from bladewatch.dashboard.forms import ActionForm, RefusalError
 from bladewatch.dashboard.job_choices import JobChoices
 from bladewatch.dashboard.pages import Pages, Update
@@ -16,8 +18,10 @@ from bladewatch.dashboard.visitor import LANGUAGE_COOKIE, language_of
 from bladewatch.report.blade import blade_report
 from bladewatch.report.period import chosen_period
 from bladewatch.report.shift import shift_report
+from bladewatch.shop.requests import REASONS
+from bladewatch.shop.toolroom import retire_press
 from bladewatch.store.blades import MOST_NAME_CHARACTERS
-from bladewatch.store.rows import PressView
+from bladewatch.store.rows import Blade, PressView
 from bladewatch.views.language import LANGUAGES, Language
 from bladewatch.views.templating import templates
 
@@ -50,7 +54,21 @@ def _press(board_id: str, pages: ThePages) -> PressView:
     return press
 
 
+def _blade(blade_id: int, pages: ThePages) -> Blade:
+    found = next((each for each in pages.floor.store.blades.all() if each.id == blade_id), None)
+    if found is None:
+        raise RefusalError(HTTPStatus.NOT_FOUND, "no_blade")
+    return found
+
+
+def _source(request: Request) -> str:
+    """Who asked, for the log of actions."""
+    client = request.client if request.app.state.needs_token else None
+    return f"dashboard ({client.host})" if client else "dashboard"
+
+
 ThePress = Annotated[PressView, Depends(_press)]
+TheBlade = Annotated[Blade, Depends(_blade)]
 
 
 def page(request: Request, template: str, update: Update, live_path: str = "", **values: Any) -> HTMLResponse:
@@ -65,6 +83,7 @@ def page(request: Request, template: str, update: Update, live_path: str = "", *
             languages=LANGUAGES,
             live_url=live_path and f"{live_path}?lang={language.code}",
             plotly_url=_PLOTLY_URL,
+            needs_token=request.app.state.needs_token,
         )
     )
     if "lang" in request.query_params:
@@ -92,7 +111,8 @@ def press_page(request: Request, press: ThePress, pages: ThePages, language: The
         f"{press_url}/live",
         press_url=press_url,
         press_name=press.name,
-        needs_token=request.app.state.needs_token,
+        actions_url=f"{press_url}/actions",
+        reasons=REASONS,
         most_name_characters=MOST_NAME_CHARACTERS,
     )
 
@@ -111,14 +131,36 @@ def press_charts(press: ThePress, pages: ThePages, language: TheLanguage) -> JSO
 def act(
     request: Request, form: ActionForm, press: ThePress, pages: ThePages, jobs: TheJobs, language: TheLanguage
 ) -> JSONResponse:
-    source = (
-        f"dashboard ({request.client.host})"
-        if request.client and request.app.state.needs_token
-        else "dashboard"
-    )
-    logged = pages.floor.act(press.board_id, form.action(pages.floor, press, jobs), source=source)
+    action, action_id = form.action(pages.floor, press, jobs), None
+    if action.kind == "retire_press":
+        retire_press(pages.floor.store, press.board_id, time.time(), _source(request))
+    else:
+        action_id = pages.floor.act(press.board_id, action, source=_source(request)).id
     done = language.text("form.done", action=language.name("action", form.kind))
-    return JSONResponse({"action": logged.id, "message": done})
+    return JSONResponse({"action": action_id, "message": done})
+
+
+@router.get("/presses/{board_id}/blades")
+def blade_choices(press: ThePress, pages: ThePages, language: TheLanguage) -> JSONResponse:
+    return JSONResponse(pages.blade_choices(press, language))
+
+
+@router.get("/crib")
+def crib_page(request: Request, pages: ThePages, language: TheLanguage) -> HTMLResponse:
+    return page(request, "crib.html", pages.crib(language), "/crib/live")
+
+
+@router.get("/crib/live")
+def crib_update(pages: ThePages, language: TheLanguage) -> JSONResponse:
+    return JSONResponse(vars(pages.crib(language)))
+
+
+@router.post("/blades/{blade_id}/actions")
+def move_blade(
+    request: Request, form: BladeForm, moved: TheBlade, pages: ThePages, jobs: TheJobs, language: TheLanguage
+) -> JSONResponse:
+    form.carry_out(pages.floor, moved, jobs, _source(request))
+    return JSONResponse({"message": language.text("form.done", action=language.name("action", form.kind))})
 
 
 @router.get("/jobs")
@@ -135,11 +177,7 @@ def shift(pages: ThePages, language: TheLanguage, press: str | None = None) -> H
 
 @router.get("/reports/blades/{blade_id}")
 def blade(blade_id: int, pages: ThePages, language: TheLanguage) -> HTMLResponse:
-    store = pages.floor.store
-    found = next((each for each in store.blades.all() if each.id == blade_id), None)
-    if found is None:
-        raise RefusalError(HTTPStatus.NOT_FOUND, "no_blade")
-    return HTMLResponse(blade_report(store, found, language))
+    return HTMLResponse(blade_report(pages.floor.store, _blade(blade_id, pages), language))
 
 
 @router.get(_PLOTLY_URL)

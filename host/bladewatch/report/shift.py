@@ -20,7 +20,14 @@ MOST_PRESSES_DRAWN = 6
 # Strokes looked at to name the jobs of a period.
 _JOB_SAMPLES = 48
 # The alarms that overrule what the last stroke said, and the state that each stands for.
-_TROUBLES = {"link_lost": "lost", "trip": "stopped", "fault": "fault"}
+_TROUBLES = {
+    "link_lost": "lost",
+    "trip": "stopped",
+    "fault": "fault",
+    "state_lost": "fault",
+    "replace": "replace",
+    "warn": "warn",
+}
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,9 @@ def _ending(store: Store, board_id: str, until: float) -> Ending:
     life = lives[-1]
     strokes = store.strokes.sample(board_id, life.started_at, until, points=1)
     if not strokes or strokes[-1].life_id != life.id:
-        return Ending(life.blade_name, None, trouble or "learning")
+        # One that is back from the shelf, and has not cut since, is not learning.
+        is_back = bool(strokes) and strokes[-1].at > life.started_at
+        return Ending(life.blade_name, None, trouble or (None if is_back else "learning"))
     return Ending(life.blade_name, strokes[-1].stroke.wear_pct, trouble or strokes[-1].stroke.state)
 
 
@@ -99,6 +108,8 @@ def _facts(
         "mean_peak": language.force(tally.mean_peak_force_n),
         "peak_range": f"{language.force(tally.min_peak_force_n)} … {language.force(tally.max_peak_force_n)}",
     }
+    if tally.untimed:
+        facts["untimed"] = language.text("fact.untimed_why", count=language.number(tally.untimed))
     # Only the latest forecast is kept, and it says nothing about an earlier shift.
     if press.forecast and press.last and press.last.id == sample[-1].id:
         facts["least_left"] = time_left(press.forecast, "p05", language)

@@ -9,7 +9,7 @@ from bladewatch.wear.forecast import Forecast
 
 UNKNOWN = "–"
 
-_EVENTS = {
+EVENT_TEXT = {
     "mounted": "{detail} mounted",
     "sharpened": "{detail} mounted after sharpening",
     "removed": "{detail} taken off after {stroke} strokes",
@@ -113,7 +113,7 @@ def condition(press: PressView) -> str:
 
 def event_text(event: Event) -> str:
     cause = "cleared" if event.detail == "none" else event.detail.replace("_", " ")
-    text = _EVENTS.get(event.kind, event.kind).format(
+    text = EVENT_TEXT.get(event.kind, event.kind).format(
         detail=event.detail or "an unknown one", cause=cause, stroke=event.stroke, value=event.value
     )
     return f"{text}, {edge(event.value)}" if event.kind in _WITH_EDGE and event.value is not None else text

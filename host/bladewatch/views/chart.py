@@ -29,6 +29,8 @@ LIMIT = Pen("#bd1f1f", 2, (9, 3, 2, 3))
 LOT = Pen("#7b8793", 1.25, (2, 3))
 JOB = Pen("#9a6400", 1.25, (6, 4))
 INSPECTION = Pen(INK)
+REVERSE = Pen("#a8431c", 2)
+STRIPPING = Pen("#0f7173", 2, (6, 3))
 PACE = Pen("#4d5a67", 1.5)
 
 

@@ -7,7 +7,7 @@ from bladewatch.store.store import Store
 from bladewatch.views.language import Language
 
 # Kinds whose detail is a code, and the table that has its words.
-_CODE_TABLES = {"fault": "fault", "trip": "trip", "board_reset": "reset", "boot": "reset"}
+_CODE_TABLES = {"fault": "fault", "trip": "trip", "board_reset": "reset", "boot": "reset", "undo": "event"}
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,7 @@ def action_entry(store: Store, logged: LoggedAction, language: Language) -> Entr
         None if action.edge_um is None else language.quantity(action.edge_um, "um", 1),
         job.name if job else None,
         language.name("alarm", alarm.kind) if alarm else None,
+        language.name("reason", action.reason).lower() if action.reason else None,
     ]
     text = _joined(language.name("action", action.kind), ", ".join(filter(None, details)))
     source, bracket, address = logged.source.partition(" (")
@@ -70,6 +71,9 @@ def action_entry(store: Store, logged: LoggedAction, language: Language) -> Entr
 def _event_detail(event: Event, language: Language) -> str:
     if event.kind in _CODE_TABLES:
         return _code_words(event.kind, event.detail, language)
+    if event.kind in ("worn", "worn_withdrawn"):
+        # Their value is the wear that was shown before, and no edge.
+        return ""
     if event.kind == "gap":
         return language.number(event.value)
     edge = "" if event.value is None or event.kind == "job" else language.quantity(event.value, "um", 1)

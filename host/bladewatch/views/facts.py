@@ -23,6 +23,7 @@ def life_facts(store: Store, life: Life, language: Language) -> Facts:
     }
     if life.ended_at is not None:
         facts["removed"] = language.moment(life.ended_at)
+        facts |= {"reason": language.name("reason", life.reason)} if life.reason else {}
     facts |= {"strokes": language.number(life.strokes), "wear": language.percent(life.wear_pct)}
     if job and job.blade.edge_limit_um and life.edge_um is not None:
         facts["edge"] = language.quantity(life.edge_um, "um", 1)
@@ -43,6 +44,14 @@ def stroke_facts(stored: StoredStroke, language: Language) -> Facts:
         "contact": language.quantity(stroke.contact_mm, "mm", 2),
         "fracture_depth": language.quantity(stroke.fracture_depth_mm, "mm", 2),
     }
+    # Many presses can never tell these, and would show a dash for good.
+    seen = {
+        "reverse": language.force(stroke.reverse_force_n),
+        "stripping": language.force(stroke.stripping_force_n),
+        "thickness": language.quantity(stroke.thickness_mm, "mm", 2),
+        "speed": language.quantity(stroke.speed_mm_s, "mm_s"),
+    }
+    facts |= {name: value for name, value in seen.items() if value != UNKNOWN}
     for name, value in stroke.inverse.items():
         if name in _INVERSE_UNITS:
             facts[name] = language.quantity(value, _INVERSE_UNITS[name])
@@ -67,7 +76,7 @@ def board_facts(press: PressView, language: Language) -> Facts:
         "bad_frames": language.number(counts.get("bad_frames")),
         "backlog": language.number(live.backlog),
         "reset": language.name("reset", str(reset)) if reset else UNKNOWN,
-        "board": ", ".join(filter(None, (press.board_id, press.chip))),
+        "board": ", ".join(filter(None, (press.board, press.chip))) or UNKNOWN,
         "firmware": ", ".join(filter(None, (press.firmware, press.runtime))) or UNKNOWN,
         "port": live.port or UNKNOWN,
     }

@@ -12,9 +12,11 @@ IDLE_AFTER_S = 120
 NOTABLE_BACKLOG = 20
 
 # Most urgent first. Each has its own word, shape and colour.
-LOOKS = ("replace", "stopped", "fault", "warn", "lost", "stale", "stored", "learning", "ok")
+LOOKS = ("replace", "stopped", "fault", "warn", "unknown", "lost", "stale", "stored", "learning", "ok")
+# Under one of these, `learning` is no short wait for a baseline: the board cannot tell the wear.
+_DOUBTS = ("by_count", "signal_falls", "job_may_have_changed")
 # These alarms say what the tile's look says already.
-_SHOWN_BY_LOOK = ("warn", "replace", "fault", "trip", "link_lost", "model_mismatch")
+_SHOWN_BY_LOOK = ("warn", "replace", "fault", "trip", "link_lost", "model_mismatch", "state_lost", *_DOUBTS)
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ def standing(press: PressView, language: Language, now: float, is_stored: bool =
     """`is_stored` where no monitor runs, so that a silent board is no news."""
     live = press.live
     state = "stopped" if live.trip else "fault" if live.fault else press.state
+    if state == "learning" and _doubts(press):
+        state = "unknown"
     silent_s = None if live.seen_at is None else now - live.seen_at
     if is_stored:
         look, sign = "stored", state
@@ -81,6 +85,10 @@ def time_left(forecast: StoredForecast | None, quantile: str, language: Language
     return language.quantity(strokes, "strokes", 0)
 
 
+def _doubts(press: PressView) -> list[str]:
+    return [flag for flag in (press.last.stroke.flags if press.last else ()) if flag in _DOUBTS]
+
+
 def _trouble(press: PressView, language: Language) -> list[str]:
     live, causes = press.live, []
     if live.trip:
@@ -89,13 +97,15 @@ def _trouble(press: PressView, language: Language) -> list[str]:
             causes.append(language.name("state", press.state))
     if live.fault:
         causes.append(language.name("fault", live.fault))
-    if any(alarm.kind == "model_mismatch" for alarm in press.alarms):
-        causes.append(language.name("alarm", "model_mismatch"))
-    return causes
+    # These make a fault of the state, or qualify it, and so stay in sight once they are acknowledged.
+    overruling = [alarm.kind for alarm in press.alarms if alarm.kind in ("model_mismatch", "state_lost")]
+    return causes + [language.name("alarm", kind) for kind in (*overruling, *_doubts(press))]
 
 
 def _remarks(press: PressView, language: Language, now: float) -> list[str]:
     live, remarks = press.live, []
+    if press.life is None:
+        remarks.append(language.text("tile.no_blade"))
     if live.test_mode:
         remarks.append(language.text("tile.test_mode"))
     if live.permit is False and not live.trip:

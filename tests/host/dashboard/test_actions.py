@@ -44,6 +44,10 @@ def ask(client, press):
         ({"kind": "new_blade", "blade_name": "", "edge_um": ""}, Action("new_blade")),
         ({"kind": "sharpened", "blade_name": "typed, then hidden"}, Action("sharpened")),
         ({"kind": "inspect", "edge_um": 42.5}, Action("inspect", 42.5)),
+        ({"kind": "sharpened", "blade": "7", "reason": "due"}, Action("sharpened", None, "7", reason="due")),
+        ({"kind": "mount", "blade": "7"}, Action("mount", None, "7")),
+        ({"kind": "remove", "reason": "broken"}, Action("remove", reason="broken")),
+        ({"kind": "worn"}, Action("worn")),
         ({"kind": "new_lot"}, Action("new_lot")),
         ({"kind": "reset"}, Action("reset")),
     ],
@@ -61,6 +65,7 @@ def test_a_form_becomes_a_logged_action(ask, store, form, action):
             ({"kind": "inspect", "edge_um": text}, "edge")
             for text in ("", "nan", "-3", "1e999", "4 mm", "1,2,3")
         ),
+        ({"kind": "mount", "confirmed": True}, "choose_blade"),
         ({"kind": "retire"}, "bad_request"),
         ({"kind": "new_lot", "edge": 3}, "bad_request"),
         ({"kind": "new_blade", "confirmed": True, "blade_name": "\ud800"}, "bad_request"),

@@ -43,7 +43,7 @@ def page(browser):
         assert errors == []
 
 
-def test_a_worn_blade_is_changed_through_the_page_and_the_board_starts_learning(page, store):
+def test_blades_are_changed_marked_and_put_back_through_the_page(page, store):
     job = make_job("knife", protection={"stop_on_envelope": False})
     press_file = press_for(job, "Die press", board={"sample_rate_hz": 250})
     bench = Bench(job, press_file, seed=1, physics=Physics(life_strokes=LIFE_STROKES), slice_ms=100)
@@ -78,23 +78,60 @@ def test_a_worn_blade_is_changed_through_the_page_and_the_board_starts_learning(
             expect(page.locator(f"#chart-{name} .trace").first).to_be_attached()
 
         page.get_by_role("button", name="Change blade").click()
-        expect(page.get_by_role("dialog")).to_contain_text("forget this blade's baseline")
+        expect(page.get_by_role("dialog")).to_contain_text("What went on?")
         page.keyboard.press("Enter")
         expect(page.get_by_role("dialog")).to_be_hidden()
         assert store.actions.list() == []
 
         board.press.change_blade()
         page.get_by_role("button", name="Change blade").click()
-        page.get_by_label("Its name or number").fill("K-17")
-        page.get_by_role("button", name="Yes, start learning").click()
+        worn_name = store.presses.all()[0].life.blade_name
+        record, name = page.get_by_role("button", name="Record the change"), page.get_by_label("Its name or")
+        page.get_by_label("A new blade").check()
+        expect(page.locator("[name=blade] option")).to_have_count(2)
+        name.fill(worn_name)
+        assert "already has this name" in name.evaluate("input => input.validationMessage")
+        name.fill("K-17")
+        page.get_by_label("End of the run").check()
+        record.click()
         expect(state).to_have_text("Learning")
-        expect(page.locator("#log-actions")).to_contain_text("Change blade: K-17 · dashboard, done")
+        expect(page.locator("#log-actions")).to_contain_text(
+            "Change blade: K-17, end of the run · dashboard, done"
+        )
         expect(page.locator("#chart-life .nothing")).to_be_visible()
         assert (board.status.state, board.status.strokes) == (code("STATE", "learning"), 0)
 
-        board.press.start(20)
+        board.press.start(30)
         expect(state).to_have_text("OK")
         expect(page.locator("#facts-blade")).to_contain_text("K-17")
+        expect(page.locator("#facts-blade")).to_contain_text("Strokes30")
+
+        page.get_by_role("button", name="Inspection").click()
+        page.get_by_label("Measured edge δ1 in µm", exact=True).fill("450")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("dialog")).to_contain_text("looks like a slip")
+        page.get_by_role("dialog").get_by_label("I have checked it").check()
+        page.get_by_role("button", name="Save").click()
+        expect(state).to_have_text("Change now")
+        page.get_by_role("button", name="Undo: inspection: 450").click()
+        page.get_by_role("button", name="Yes, take it back").click()
+        expect(state).not_to_have_text("Change now")
+
+        page.get_by_role("button", name="Cut went bad").click()
+        page.get_by_role("button", name="Yes, the blade is worn").click()
+        expect(state).to_have_text("Change now")
+        page.get_by_role("button", name="Change blade").click()
+        page.get_by_label("One as it was").check()
+        page.get_by_label("Which blade").select_option(worn_name)
+        record.click()
+        expect(state).to_have_text("Change soon")
+
+        page.get_by_role("link", name="Tool crib").click()
+        expect(page.locator("#place-press")).to_contain_text(worn_name)
+        expect(page.locator("#place-shelf")).to_contain_text("Due for sharpening")
+        page.get_by_role("button", name="Send for sharpening").click()
+        page.get_by_role("button", name="Confirm").click()
+        expect(page.locator("#place-sharpening")).to_contain_text("K-17")
 
     assert [url for url in requests if not url.startswith(served.url)] == []
 

@@ -5,8 +5,9 @@ import pytest
 
 from bladewatch.names import names
 from bladewatch.shop.checker import MODEL_MISMATCH, OUTSIDE_TOLERANCE
-from bladewatch.shop.requests import BOARD_ACTIONS
+from bladewatch.shop.requests import BOARD_ACTIONS, REASONS
 from bladewatch.store.rows import ALARM_TEXT
+from bladewatch.terminal.phrases import EVENT_TEXT
 from bladewatch.views.language import LANGUAGES, language
 from bladewatch.views.standing import LOOKS
 
@@ -39,6 +40,8 @@ def test_every_language_has_the_same_texts_with_the_same_blanks(code):
         ("alarm", ALARM_TEXT),
         ("advice", ALARM_TEXT),
         ("action", BOARD_ACTIONS),
+        ("reason", REASONS),
+        ("event", EVENT_TEXT),
     ],
 )
 def test_every_code_has_its_words(table, codes):

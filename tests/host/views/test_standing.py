@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 
 import pytest
@@ -7,6 +8,7 @@ from bladewatch.views.language import language
 from bladewatch.views.standing import LOOKS, standing
 from bladewatch.views.templating import piece
 from bladewatch.wear.forecast import Fan, Quantiles
+from tests.support.shop import add_press
 
 NOW = 1_800_000_000
 FORECAST = StoredForecast(500, NOW, Quantiles(200, 300, 400), Quantiles(2, 3, 4), 0.01, Fan())
@@ -73,3 +75,11 @@ def test_every_look_has_its_own_shape_and_word():
     assert len({piece("bladewatch.views", "pieces", "icon", look) for look in LOOKS}) == len(LOOKS)
     for code in ("en", "ru"):
         assert len({language(code).name("state", look) for look in LOOKS}) == len(LOOKS)
+
+
+def test_a_board_that_cannot_tell_the_wear_does_not_pass_for_one_that_is_learning(store):
+    feeder = add_press(store, "Press")
+    feeder.stroke(state="learning", flags=("by_count",), wear_ppm=None)
+    stands = standing(store.presses.get(feeder.board_id), language("en"), time.time())
+    assert (stands.look, stands.wear_pct) == ("unknown", None)
+    assert stands.causes[0] == "The signal cannot tell the wear"

@@ -1,7 +1,8 @@
-// The press page's buttons. Each opens a dialog whose form goes to the server as JSON.
+// The buttons. Each opens a dialog whose form goes to the server as JSON.
 
 const TOKEN_KEY = "bladewatch-token";
 const DONE_SHOWN_MS = 5000;
+const LANGUAGE = `lang=${document.documentElement.lang}`;
 const done = document.getElementById("done");
 let doneTimer;
 
@@ -12,14 +13,17 @@ document.addEventListener("click", ({ target }) => {
   const dialog = document.getElementById(button.dataset.opens);
   const form = dialog.querySelector("form");
   if (form.ariaBusy === "true") return;
-  form.reset();
-  showFailure(form, "");
-  if (form.elements.token) form.elements.token.value = sessionStorage.getItem(TOKEN_KEY) ?? "";
-  if (form.elements.job) listJobs(form);
-  if (button.dataset.alarm) form.elements.alarm_id.value = button.dataset.alarm;
+  prepare(form, button.dataset);
   // Acknowledging loses nothing, so its dialog shows only to ask for the token or to tell of a failure.
   if (button.dataset.alarm && form.checkValidity()) send(form);
   else dialog.showModal();
+});
+
+document.addEventListener("input", ({ target }) => {
+  if (target.name === "kind") showPartsOfKind(target.form);
+  if (target.name === "blade_name") refuseKnownName(target);
+  // Being sure holds for the figure that was queried, and for no other.
+  if (["kind", "edge_um"].includes(target.name)) askIfSure(target.form, false);
 });
 
 document.addEventListener("submit", (event) => {
@@ -27,19 +31,54 @@ document.addEventListener("submit", (event) => {
   send(event.target);
 });
 
+// The button says what the form is about.
+function prepare(form, { url, subject, alarm, slip, job }) {
+  form.reset();
+  showFailure(form, "");
+  askIfSure(form, false);
+  showPartsOfKind(form);
+  if (form.elements.token) form.elements.token.value = sessionStorage.getItem(TOKEN_KEY) ?? "";
+  form.elements.blade_name?.setCustomValidity("");
+  if (url) form.dataset.url = url;
+  if (subject) form.querySelector(".subject").textContent = subject;
+  if (alarm) form.elements.alarm_id.value = alarm;
+  if (slip) form.elements.slip_id.value = slip;
+  for (const select of form.querySelectorAll("[data-choices]")) listChoices(select, job);
+}
+
+// What is disabled is neither checked nor sent.
+function showPartsOfKind(form) {
+  for (const part of form.querySelectorAll("[data-kinds]")) {
+    part.hidden = part.disabled = !part.dataset.kinds.split(" ").includes(form.elements.kind.value);
+  }
+}
+
+// As a new blade, one from the shelf would lose its wear.
+function refuseKnownName(input) {
+  const name = input.value.trim().replace(/\s+/g, " ").toLowerCase();
+  const isKnown = name && [...input.form.elements.blade.options].some(({ value }) => value.toLowerCase() === name);
+  input.setCustomValidity(isKnown ? input.dataset.taken : "");
+}
+
+function askIfSure(form, isAsked) {
+  form.querySelector(".sure").hidden = !isAsked;
+  Object.assign(form.elements.sure, { checked: false, required: isAsked });
+}
+
 async function send(form) {
   const dialog = form.closest("dialog");
   setBusy(form, true);
   try {
     const { token, job_file: file, ...fields } = Object.fromEntries(new FormData(form));
     if (file?.name) Object.assign(fields, { job_file_name: file.name, job_file: await base64(file) });
-    const response = await fetch(form.action, {
+    const response = await fetch(`${form.dataset.url}?${LANGUAGE}`, {
       method: "POST",
       headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token.trim()}` }) },
       body: JSON.stringify(fields),
     });
-    const { message } = await response.json();
+    const { message, error } = await response.json();
     if (token && response.status !== 401) sessionStorage.setItem(TOKEN_KEY, token);
+    if (error === "queried") askIfSure(form, true);
     if (!response.ok) return showFailure(form, message);
     dialog.close();
     showDone(message);
@@ -50,13 +89,14 @@ async function send(form) {
   }
 }
 
-async function listJobs(form) {
+async function listChoices(select, chosen) {
+  const [prompt] = select.options;
+  select.replaceChildren(prompt);
   try {
-    const jobs = await (await fetch(`/jobs?lang=${document.documentElement.lang}`)).json();
-    const [prompt] = form.elements.job.options;
-    form.elements.job.replaceChildren(prompt, ...jobs.map(({ label, key }) => new Option(label, key)));
+    const choices = await (await fetch(`${select.dataset.choices}?${LANGUAGE}`)).json();
+    select.replaceChildren(prompt, ...choices.map(({ label, key }) => new Option(label, key, false, key === chosen)));
   } catch {
-    showFailure(form, form.dataset.unanswered);
+    showFailure(select.form, select.form.dataset.unanswered);
   }
 }
 

@@ -14,7 +14,9 @@ async function draw(figures) {
     const card = document.getElementById(`chart-${name}`);
     const plot = card.querySelector(".plot");
     plot.hidden = figure === null;
-    card.querySelector(".nothing").hidden = figure !== null;
+    const nothing = card.querySelector(".nothing");
+    if (nothing) nothing.hidden = figure !== null;
+    else card.hidden = figure === null;
     patch(card.querySelector(".legend"), figure?.legend ?? "");
     if (figure) await Plotly.react(plot, figure.data, figure.layout, CONFIG);
     drawn.set(name, text);

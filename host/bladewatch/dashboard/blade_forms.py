@@ -1,0 +1,36 @@
+"""What the tool crib's dialogs send. None of it needs a board."""
+
+import time
+from http import HTTPStatus
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from bladewatch.dashboard.forms import RefusalError
+from bladewatch.dashboard.job_choices import JobChoices
+from bladewatch.shop import toolroom
+from bladewatch.shop.floor import Floor
+from bladewatch.store.rows import Blade
+
+
+class BladeForm(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    kind: Literal["send_away", "bring_back", "retire", "usual_job"]
+    # Empty for no usual job.
+    job: str = ""
+
+    def carry_out(self, floor: Floor, blade: Blade, jobs: JobChoices, source: str) -> None:
+        store, now = floor.store, time.time()
+        match self.kind:
+            case "send_away":
+                toolroom.send_away(store, blade.name, now, source)
+            case "bring_back":
+                toolroom.bring_back(store, blade.name, now, source)
+            case "retire":
+                toolroom.retire(store, blade.name, now, source)
+            case "usual_job":
+                job = jobs.load(self.job)
+                if self.job and job is None:
+                    raise RefusalError(HTTPStatus.BAD_REQUEST, "no_job")
+                toolroom.set_usual_job(store, blade.name, floor.add_job(job) if job else None, source)
