@@ -175,3 +175,11 @@ def test_a_load_that_stays_after_the_cut_is_not_taken_for_a_springs_slope():
     stripping_n = np.where(position > STEEL.fracture_mm, 5000, 0)
     [cut] = detect(counts((time, position, force + clamp_n + stripping_n)))
     assert_matches(cut, STEEL, cut.cut_force_mn)
+
+
+def test_at_8_khz_a_crank_presss_work_is_as_good_as_the_samples_spacing():
+    cuts = detect(counts(*(stroke(STEEL, seed, crank=True, rate_hz=7812) for seed in range(30))))
+    errors = np.array([cut.work_uj for cut in cuts]) / 1e6 / STEEL.work_j - 1
+    # The break lies somewhere between two samples, which alone makes 1.3 %.
+    assert np.abs(errors).max() < 0.016
+    assert abs(errors.mean()) < 0.004

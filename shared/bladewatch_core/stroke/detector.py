@@ -37,7 +37,7 @@ class Detector:
         self._measurer = Measurer(self._scale, bool(sensors["net_of_travel"]))
         self._ended, self._ended_holes, self._ended_flags = Ended(), Holes(), 0
         self._pull_zero = FORCE_BIAS
-        self.kernel.watch_ringing(pulls.ringing_samples(self.rate_hz))
+        pulls.watch_ringing(self.kernel, self.rate_hz)
 
     def expect(self, force_mn: "int | None", gradual_exit: bool) -> None:
         """The job's force is only a first idea of how small a load is no cut at all."""
@@ -86,7 +86,7 @@ class Detector:
     def set_aside(self) -> None:
         """Frees the kernel for the next samples. Allocates nothing."""
         self.kernel.hand_over(self._ended)
-        self.kernel.watch_ringing(pulls.ringing_samples(self.rate_hz))
+        pulls.watch_ringing(self.kernel, self.rate_hz)
         self._ended_flags, self.flags = self.flags, 0
         self._ended_holes, self.holes = self.holes, self._ended_holes
         self.holes.clear()

@@ -121,6 +121,21 @@ def end_stop(descent: Descent, ended: Ended, least_cut: int) -> "int | None":
     return foot if level and stiff and not ended.cut_short else None
 
 
+def cut_off(descent: Descent, foot: int) -> None:
+    """Ends the descent where the stop's own slope meets the force at point `foot`."""
+    travels, forces = descent.travels, descent.forces
+    near = min(foot + 2, descent.count - 2)
+    far = min(near + 3, descent.count - 1)
+    rise = forces[far] - forces[near]
+    meets = travels[foot]
+    if near > foot and rise > 0:
+        meets = travels[near] - (forces[near] - forces[foot]) * (travels[far] - travels[near]) // rise
+    # The foot's run may hold the first samples on the stop.
+    descent.highs[foot] = descent.highs[foot + 1] = forces[foot + 1] = forces[foot]
+    travels[foot + 1] = max(min(meets, travels[near]), travels[foot] + 1)
+    descent.count = foot + 2
+
+
 def _last_crest(descent: Descent, floor: int, ended: Ended) -> int:
     """The top of the last rise; 0 if the force came down from it by half while the ram still advanced."""
     travels, forces = descent.travels, descent.forces

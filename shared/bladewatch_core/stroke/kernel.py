@@ -73,7 +73,7 @@ _RUN_HIGH = const(35)
 # Where the ram stood before it started down, and the force there.
 _TOP_TRAVEL = const(36)
 _TOP_FORCE = const(37)
-# Ringing. The countdown starts from twice its setting whenever the load is above a quarter of its highest.
+# Ringing. The countdown starts again whenever the load is above a quarter of its highest.
 _RING_SAMPLES = const(38)
 _RING_COUNTDOWN = const(39)
 _HIGHEST = const(40)
@@ -85,7 +85,9 @@ _SLOW_LOW = const(48)
 _FAST_LOW = const(49)
 # Those two and the ram's highest point, as the last way up left them.
 _LAST_RISE = const(50)
-_STATE_WORDS = const(53)
+# From this count down, a low force on the way up is a pull and no ringing.
+_RUNG_OUT = const(53)
+_STATE_WORDS = const(54)
 
 _UNPRIMED = const(0)
 _RISING = const(1)
@@ -181,26 +183,27 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
         travel_1 = travel_0
         smoothed += force - (smoothed >> 4)
 
+        # Fast ringing looks like spikes, so the pulls take the middle sample as it came.
         countdown = state[_RING_COUNTDOWN]
         if countdown:
             state[_RING_COUNTDOWN] = countdown - 1
-            if countdown > state[_RING_SAMPLES]:
-                step = state[_TROUGH_NEXT]
-                if force < state[_TROUGH + 1]:
-                    state[_TROUGH] = before
-                    state[_TROUGH + 1] = force
-                    state[_TROUGH_TRAVEL] = turn
-                    state[_TROUGH_NEXT] = 2
-                elif step < _TROUGH_SAMPLES:
-                    state[_TROUGH + step] = force
-                    state[_TROUGH_NEXT] = step + 1
+            step = state[_TROUGH_NEXT]
+            if force_2 < state[_TROUGH + 1]:
+                state[_TROUGH] = before
+                state[_TROUGH + 1] = force_2
+                state[_TROUGH_TRAVEL] = turn
+                state[_TROUGH_NEXT] = 2
+            elif step < _TROUGH_SAMPLES:
+                state[_TROUGH + step] = force_2
+                state[_TROUGH_NEXT] = step + 1
 
         least_turn = state[_LEAST_TURN] + (travel_noise >> 1)
         if phase == _RISING or turn - travel > least_turn:
             if smoothed < state[_SLOW_LOW]:
                 state[_SLOW_LOW] = smoothed
-            if force < state[_FAST_LOW] and force_0 < state[_FAST_LOW] and countdown == 0:
-                state[_FAST_LOW] = force if force > force_0 else force_0
+            step = force_2 if force_2 > force_1 else force_1
+            if step < state[_FAST_LOW] and countdown <= state[_RUNG_OUT]:
+                state[_FAST_LOW] = step
         if phase == _RISING:
             if travel <= turn:
                 turn = travel
@@ -230,7 +233,7 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
         if force > state[_HIGHEST]:
             state[_HIGHEST] = force
         if (force - state[_TOP_FORCE]) << 2 > state[_HIGHEST] - state[_TOP_FORCE]:
-            state[_RING_COUNTDOWN] = state[_RING_SAMPLES] << 1
+            state[_RING_COUNTDOWN] = state[_RING_SAMPLES]
 
         run = state[_RUN]
         points = state[_POINTS]
@@ -450,9 +453,10 @@ class Kernel:
             return state[_SLOW_LOW] >> 4, state[_FAST_LOW], state[_TURN]
         return state[_LAST_RISE] >> 4, state[_LAST_RISE + 1], state[_LAST_RISE + 2]
 
-    def watch_ringing(self, samples: int) -> None:
-        """For so many samples after a load, a low force is ringing and no pull."""
+    def watch_ringing(self, samples: int, hides_pull: bool) -> None:
+        """Looks for a trough for so many samples after a load."""
         self._state[_RING_SAMPLES] = samples
+        self._state[_RUNG_OUT] = 0 if hides_pull else samples
 
     def watch_load(self, level: int) -> None:
         """Loads above this many force units count in `load_pulses`."""

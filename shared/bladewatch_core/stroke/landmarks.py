@@ -155,6 +155,8 @@ class Descent:
             beyond = min(travels[self.count - 1], 2 * end - start)
             # Where the samples end with the break, only the last one is past it.
             left = self.mean(end + beyond >> 1 if 8 * (beyond - end) > end - start else beyond, beyond)
+            if beyond <= end:
+                left = free  # The cut runs into a pad, so it is a lay.
             # A short recording has not shown its noise yet.
             if 4 * max(left - free, noise, self.mean(top, top) - free >> 8) < base - free:
                 # A spring would still push after the cut. This was soft material being squeezed.
@@ -208,13 +210,14 @@ class Descent:
         mean = self.mean(start, travel)
         return mean + (force - mean) * (end - travel) // (end - start), force
 
-    def samples(self, start: int, end: int) -> int:
-        """How many samples the ram took over that travel, in sixteenths."""
-        travels, runs = self.travels, self.runs
-        first, last = self.after(start), self.after(end)
+    def pace(self, start: int, end: int) -> "tuple[int, int]":
+        """The travel between the first and last points in that stretch, and twice the samples that it took."""
+        first, last = self.after(start), self.after(end) - 1
+        if last <= first:
+            return 0, 0
         # A point stands at the middle of its run.
-        sixteenths = 16 * sum(runs[first - 1 : last + 1]) - 8 * (runs[first - 1] + runs[last])
-        return sixteenths * (end - start) // (travels[last] - travels[first - 1])
+        halves = 2 * sum(self.runs[first : last + 1]) - self.runs[first] - self.runs[last]
+        return self.travels[last] - self.travels[first], halves
 
     def falls_under(self, level: int) -> int:
         """All falls added up, as far as they run below that level."""

@@ -58,7 +58,7 @@ class Measurer:
         descent = shape.descent
         stop = ends.end_stop(descent, ended, self.usual_height // _LEAST_BREAKING)
         if stop:
-            descent.count = stop + 1
+            ends.cut_off(descent, stop)
         yield
         fall, least = yield from self._find_hump(shape, ended, bool(stop))
         top, floor, height = shape.top, shape.floor, shape.height
@@ -160,15 +160,7 @@ class Measurer:
             free = descent.after(descent.travels[0] + shape.contact >> 1)
             if sum(descent.runs[:free]) >= 16:
                 doubt = min(doubt, 2 * (max(descent.highs[:free]) - min(descent.forces[:free])))
-        # The last point may hold the foot of a stop.
-        return int(
-            max(
-                descent.highs[
-                    max(shape.top - 1, 0) : max(shape.top + 1, min(shape.top + 2, descent.count - 1))
-                ]
-            )
-            - doubt
-        )
+        return max(descent.highs[max(shape.top - 1, 0) : min(shape.top + 2, descent.count)]) - doubt
 
     def describe(self, shape: Shape, rate_hz: int) -> Cut:
         scale, descent, start, end = self._scale, shape.descent, shape.contact, shape.end
@@ -200,8 +192,9 @@ class Measurer:
             cut.fracture_depth_um = scale.depth_um(end - start, last - base)
             mean_mn = scale.millinewtons(mean - base - (gain >> 1))
             cut.work_uj = divide(mean_mn * length_um, 1000)
-            if rate_hz:
-                cut.speed_um_s = length_um * 16 * rate_hz // max(descent.samples(start, end), 1)
+            travel, half_samples = descent.pace(start, end)
+            if rate_hz and half_samples:
+                cut.speed_um_s = scale.micrometres(travel) * 2 * rate_hz // half_samples
             self.usual_height += (height - self.usual_height) >> (2 if self.usual_height else 0)
             self.usual_contact, self._usual_end = start, end
         cut.cut_force_mn = scale.millinewtons(height)

@@ -4,15 +4,21 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from bladewatch_core.stroke.kernel import Kernel
+
 # Frames ring at some 100 to 800 Hz. Below the first rate even the slowest is an alias; from the second on
 # even the fastest would show, so that no ringing means no reverse load.
 _SLOWEST_FOR_RINGING_HZ = 900
 _SURE_OF_RINGING_HZ = 4000
+# The first trough comes this soon after the break.
+_RINGING_MS = 20
+_RINGING_SAMPLES_UNTIMED = 64
 
 
-def ringing_samples(rate_hz: int) -> int:
-    """The first trough comes within 20 ms of the break."""
-    return max(rate_hz // 50, 16) if rate_hz else 64
+def watch_ringing(kernel: "Kernel", rate_hz: int) -> None:
+    """At a low or unknown rate, the few samples of the way up must all count as stripping."""
+    is_fast = rate_hz >= _SLOWEST_FOR_RINGING_HZ
+    kernel.watch_ringing(rate_hz * _RINGING_MS // 1000 if is_fast else _RINGING_SAMPLES_UNTIMED, is_fast)
 
 
 def reverse_load(trough: "Sequence[int]", zero: int, noise: int, rate_hz: int) -> "int | None":
