@@ -17,6 +17,8 @@ from bladewatch_core.stroke.kernel import COUNT_BIAS, FORCE_SHIFT, SAMPLE_WORDS
 
 # A shorter step back may be the position's noise.
 _LEAST_SEAM_MM = 0.3
+# A force that never goes below zero by this share of its highest may come from a sensor that cannot.
+_LEAST_PULL = 0.005
 
 
 class Digitiser:
@@ -36,8 +38,9 @@ class Digitiser:
         flipped = recording.position_flipped
         self._position_sign = -1 if flipped else 1
         self._timing = Timing.of(next(recording.blocks()))
-        # A force that never goes below zero may come from a sensor that cannot.
-        sees_pull = recording.load_range[0] < 0 and recording.quantity == "force"
+        sees_pull = (
+            -recording.load_range[0] > _LEAST_PULL * recording.load_range[1] and recording.quantity == "force"
+        )
         self.sensors = detector_settings(
             force_nn=force_nn,
             position_pm=um_per_count * 10**6,

@@ -29,22 +29,24 @@ Codes = NDArray[np.float64]
 
 
 class Names:
-    """Numbers the names in one column from 1. An empty cell goes on with the name above it."""
+    """Numbers the names in one column from 1, whatever their case. An empty cell goes on with the name above it."""
 
     def __init__(self) -> None:
-        self._codes: dict[str | None, int] = {None: 0}
+        self._codes: dict[str, int] = {}
+        self._names: list[str | None] = [None]
         self._last = 0
 
     def codes(self, texts: list[str] | None, count: int) -> Codes:
         codes = np.zeros(count)
         for at, text in enumerate(texts or ()):
             if name := _name(text):
-                self._last = self._codes.setdefault(name, len(self._codes))
+                self._last = self._codes.setdefault(name.casefold().rstrip("."), len(self._names))
+                self._names += [name] if self._last == len(self._names) else []
             codes[at] = self._last
         return codes
 
     def by_code(self) -> tuple[str | None, ...]:
-        return tuple(self._codes)
+        return tuple(self._names)
 
 
 @lru_cache(maxsize=256)

@@ -25,12 +25,7 @@ def points_of(ended: Ended) -> Descent:
         return descent
     travel, force, high = ended.last()
     descent.insert(descent.count, max(travel, ended.travels[count - 1] + 1), force, max(high, force))
-    if _has_just_broken(descent, ended.noise):
-        floor = min(descent.forces)
-        # A fall that was caught part of the way down would have gone on to no load at all.
-        level = force if 8 * (force - floor) < max(descent.forces) - floor else min(floor, FORCE_BIAS)
-        for _ in range(2):
-            descent.insert(descent.count, descent.travels[-1] + 1, level, level)
+    _complete_the_break(descent, ended.noise)
     return descent
 
 
@@ -42,21 +37,25 @@ def _goes_on_rising(descent: Descent, travel: int, force: int, noise: int) -> bo
     return rise > 12 * noise + 32 and 8 * (descent.mean(beyond, beyond) - descent.forces[0]) > rise
 
 
-def _has_just_broken(descent: Descent, noise: int) -> bool:
-    """Whether the force ends in a fall that is steeper than its rise was."""
+def _complete_the_break(descent: Descent, noise: int) -> None:
+    """Where the force ends in a fall that is steeper than its rise was, lets it fall on to the bottom."""
     travels, forces = descent.travels, descent.forces
     most, floor = max(forces), min(forces)
-    top = forces.index(most)
+    height, top = most - floor, forces.index(most)
     foot = top
-    while foot and forces[foot] - floor > (most - floor) // _LEAST_STEP:
+    while foot and forces[foot] - floor > height // _LEAST_STEP:
         foot -= 1
-    for at in range(descent.count - 2, top - 1, -1):
-        fall = forces[at] - forces[-1]
-        if fall > max((most - floor) // _BREAK_AT_THE_END, 6 * noise):
-            return bool(
-                fall * (travels[top] - travels[foot]) > 2 * (most - floor) * (travels[-1] - travels[at])
-            )
-    return False
+    at, least_fall = descent.count - 1, max(height // _BREAK_AT_THE_END, 6 * noise)
+    while at > top and forces[at] - forces[-1] <= least_fall:
+        at -= 1
+    fall, falling, rising = forces[at] - forces[-1], travels[-1] - travels[at], travels[top] - travels[foot]
+    if fall <= least_fall or fall * rising <= 2 * height * falling:
+        return
+    # A fall that was caught part of the way down would have gone on to no load at all.
+    level = forces[-1] if 8 * (forces[-1] - floor) < height else min(floor, FORCE_BIAS)
+    rest = min((forces[-1] - level) * falling // fall, rising // _LEAST_STEP) + 1
+    for _ in range(3):
+        descent.insert(descent.count, descent.travels[-1] + rest, level, level)
 
 
 def contact_at_the_start(descent: Descent, top: int, first: "tuple[int, int]") -> "tuple[int, int] | None":

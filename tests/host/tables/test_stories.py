@@ -42,6 +42,11 @@ def test_a_moment_however_it_is_written(tmp_path, cell):
     assert times_of(tmp_path, cell, cell) == pytest.approx([MOMENT.timestamp()] * 2, abs=0.01, rel=0)
 
 
+def test_a_name_typed_in_another_case_is_the_same_name(tmp_path):
+    history = read_history(write(tmp_path, "stroke,peak_force_n,job\n1,5,Card\n2,5,film\n3,5,CARD."))
+    assert [row.job for row in history] == ["Card", "film", "Card"]
+
+
 def test_a_zone_counts(tmp_path):
     cells = ("2026-03-24T14:05:30Z", "2026-03-24 15:05:30+01:00", "24.03.2026 09:05:30 -0500")
     assert times_of(tmp_path, *cells) == [MOMENT.replace(tzinfo=UTC).timestamp()] * 3
