@@ -71,6 +71,16 @@ def test_a_cut_survives_an_end_stop(file, trial, height, width_share, lag, retur
     assert_is_the_cut(stroke, trial, trial.rows().force_n.max(), sign)
 
 
+def test_a_press_that_eases_off_on_its_stop_has_not_broken_it(file):
+    time_s, position_mm, force_n = SHEET.with_stop(SHEET.rows(), 6, 0.2, returns=False)
+    easing = (
+        time_s[-1] + np.arange(1, 81) / 100,
+        np.full(80, position_mm[-1]),
+        np.linspace(48_000, 30_000, 80),
+    )
+    assert_is_the_cut(*played(write_rows(file, (time_s, position_mm, force_n), easing)), SHEET, 8000)
+
+
 def test_tests_that_follow_each_other_with_no_way_up_are_each_whole(file):
     rows = SHEET.until_break(SHEET.from_contact(SHEET.rows()), 0.6)
     strokes = played(write_rows(file, rows, rows, rows))

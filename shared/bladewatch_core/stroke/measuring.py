@@ -56,22 +56,20 @@ class Measurer:
     def find(self, shape: Shape, ended: Ended) -> "Iterator[None]":
         """Fills in the shape."""
         descent = shape.descent
-        stop = ends.end_stop(descent, ended, self.usual_height // _LEAST_BREAKING)
-        if stop:
-            ends.cut_off(descent, stop)
+        stop = ends.settle_end(descent, ended, self.usual_height // _LEAST_BREAKING)
         yield
-        fall, least = yield from self._find_hump(shape, ended, bool(stop))
+        fall, least = yield from self._find_hump(shape, ended, stop)
         top, floor, height = shape.top, shape.floor, shape.height
-        contact = None
+        contact = at_the_start = None
         if 2 * (descent.forces[top] - floor) > height > least:
             contact = descent.contact(top, floor)
-        at_the_start = contact is None and ends.contact_at_the_start(descent, top, ended.top())
+        if contact is None:
+            at_the_start = ends.contact_at_the_start(descent, top, ended.top())
+            contact = at_the_start[0] if at_the_start else None
         yield
-        shape.is_empty = self._is_empty(
-            shape, contact or (at_the_start and at_the_start[0]), fall, least, stop
-        )
-        if shape.is_empty or descent.is_flicker(top, floor, _FLICKER_SAMPLES, ended.least_turn):
-            shape.is_empty = True
+        is_flicker = descent.is_flicker(top, floor, _FLICKER_SAMPLES, ended.least_turn)
+        shape.is_empty = is_flicker or self._is_empty(shape, contact, fall, least, stop)
+        if shape.is_empty:
             return
         shape.peak = descent.peak(top, height)
         yield
@@ -123,9 +121,7 @@ class Measurer:
         shape.top, shape.floor, shape.height = top, floor, height
         return fall, least
 
-    def _is_empty(
-        self, shape: Shape, contact: "int | None", fall: int, least: int, stop: "int | None"
-    ) -> bool:
+    def _is_empty(self, shape: Shape, contact: "int | None", fall: int, least: int, stop: bool) -> bool:
         if fall and contact:
             return False
         usual_end, usual_contact = self._usual_end, self.usual_contact
