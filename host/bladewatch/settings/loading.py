@@ -23,6 +23,8 @@ _MOST_PROBLEMS_TOLD = 6
 # Far above any job or press file. Parsing a key takes memory by the square of its parts.
 _MOST_KEY_PARTS = 16
 _MOST_KEYS = 1000
+_MOST_LIST_VALUES = 5000
+_MOST_LINES = 10_000
 # Texts and comments. One that is never closed ends with its line or with the file, so none is scanned twice.
 _NOT_SYNTAX = re.compile(
     r"""(?s)"{3}(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)|'{3}.*?(?:'{3,5}|\Z)|"(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#[^\n]*"""
@@ -73,24 +75,31 @@ def _mended(text: str, source: Path | str) -> str:
     for number, (line, _) in enumerate(lines_of(text), start=1):
         if len(line) > limits.SETTINGS_LINE_CHARACTERS:
             cause = f"the line is longer than the limit of {limits.SETTINGS_LINE_CHARACTERS:,} characters"
-            raise InputError(
-                cause, "Check that this is the right file.", source=source, place=f"line {number}"
-            )
+            raise _too_large(cause, source, number)
+        if number > _MOST_LINES:
+            raise _too_large(f"the file has more than the limit of {_MOST_LINES:,} lines", source, number)
     return mend(text)
 
 
 def _check_size(text: str, source: Path | str) -> None:
     syntax = _NOT_SYNTAX.sub(lambda found: "\n" * found[0].count("\n"), text)
-    keys = 0
+    keys = values = 0
     for number, line in enumerate(syntax.split("\n"), start=1):
         keys += line.count("=") + bool(re.fullmatch(r"\s*\[[^,]*\]\s*", line))
+        values += line.count(",")
         if any(part.count(".") >= _MOST_KEY_PARTS for part in re.split("[=,]", line)):
             cause = f"a key has more than the limit of {_MOST_KEY_PARTS} dotted parts"
         elif keys > _MOST_KEYS:
             cause = f"the file has more than the limit of {_MOST_KEYS:,} keys"
+        elif values > _MOST_LIST_VALUES:
+            cause = f"the file's lists have more than the limit of {_MOST_LIST_VALUES:,} values"
         else:
             continue
-        raise InputError(cause, "Check that this is the right file.", source=source, place=f"line {number}")
+        raise _too_large(cause, source, number)
+
+
+def _too_large(cause: str, source: Path | str, line: int) -> InputError:
+    return InputError(cause, "Check that this is the right file.", source=source, place=f"line {line}")
 
 
 def parse_toml(text: str, source: Path | str) -> Document:

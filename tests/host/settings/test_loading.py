@@ -190,8 +190,10 @@ def test_a_damaged_job_is_refused_or_survives_the_trip_to_a_board(damage):
         ("k{} = [{{ a" + ".a" * 1900 + " = 1 }}]", 8, "16 dotted parts"),
         ("k{} = 1", 1500, "1,000 keys"),
         ("[k{}]", 1500, "1,000 keys"),
+        ("k{} = [" + "1," * 1900 + "]", 3, "5,000 values"),
+        ("#", 10_001, "10,000 lines"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_keys_that_would_exhaust_the_parser_are_refused_before_it_runs(line, lines, limit):
     with pytest.raises(InputError, match=rf"job.toml, line \d+: .* the limit of {limit}"):
