@@ -17,6 +17,7 @@ CASES = {
     "pressure decays over 30 ms": {"decay_s": 0.03},
     "hold-down spring of 2 kN": {"spring_n": 2000},
     "crank, 150 a minute": {"crank": True},
+    "crank, 150 a minute, at 7812 Hz": {"crank": True, "rate_hz": 7812},
 }
 
 print("| Strokes | Force | Contact | Fracture | Work |\n|---|---|---|---|---|")
