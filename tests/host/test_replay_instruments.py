@@ -117,6 +117,11 @@ def test_strokes_that_are_left_out_are_counted_with_cause_and_cure(tmp_path):
     assert "Record on past the break" in outcome.err
 
 
+def test_a_stop_that_was_taken_away_is_told(file):
+    write_rows(file, SHEET.with_stop(SHEET.rows(), 3, 0.2))
+    assert "load of 24,000 N at the end of the travel as an end stop" in bladewatch("replay", file, *JOB).err
+
+
 def test_a_flicker_over_a_dead_band_is_no_cut_and_can_still_be_drawn(tmp_path):
     force_n = np.zeros(900)
     force_n[[700, 701, 899]] = 20

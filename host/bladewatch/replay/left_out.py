@@ -3,7 +3,10 @@
 from collections import Counter
 
 from bladewatch.strokes import Stroke
+from bladewatch.tables.recording import Recording
 
+# Than a peak, which from pressure is net of the seals' friction.
+_CLEARLY_HIGHER = 1.2
 _VALUE_OF = {
     "peak_force": "peak_force_n",
     "work": "work_j",
@@ -17,9 +20,19 @@ _REASONS = {
     "empty": "the force shows no cut. If there was material in the press, check the force sensor",
     "no_contact": f"the recording starts well inside the cut. Start it before contact, {_BY_PEAK}",
     "no_fracture": f"the force does not fall, so the cut has no end. Record on past the break, {_BY_PEAK}",
+    "outlier": "the signal lies far from that of the strokes before. If the work changed, replay each job alone",
     "no_pull": "no pull can be seen on the way up. Record the whole way up, with a sensor that measures"
     f" tension, {_BY_PEAK}",
 }
+
+
+def stop_note(recording: Recording, newtons_per_load: float, highest_peak_n: float) -> str | None:
+    """A peak far under the file's highest force must not look like a misreading."""
+    highest_n = recording.load_range[1] * newtons_per_load
+    if not recording.meets_a_stop or highest_n < _CLEARLY_HIGHER * highest_peak_n:
+        return None
+    load = f"{highest_n:,.{0 if highest_n >= 100 else 2}f} N"
+    return f"Took the load of {load} at the end of the travel as an end stop, and no cut; --plot shows it."
 
 
 class LeftOut:
@@ -48,7 +61,7 @@ class LeftOut:
         if "empty" in stroke.flags and not stroke.work_j:
             return "empty"
         if getattr(stroke, _VALUE_OF[self._signal]) is not None:
-            return None
+            return "outlier" if {"outlier", "double", "empty"} & set(stroke.flags) else None
         if self._signal == "stripping_force" and "no_contact" not in stroke.flags:
             return "no_pull"
         return "no_contact" if "no_contact" in stroke.flags else "no_fracture"

@@ -85,6 +85,7 @@ def _strokes(
     files: list[Path], job: "Job", press: "Press | None", choices: Choices, drawing: "ReplayPlot | None"
 ) -> Iterator[tuple[Path, "Stroke"]]:
     from bladewatch.replay.digitise import newtons_per_load
+    from bladewatch.replay.left_out import stop_note
     from bladewatch.replay.player import Player
     from bladewatch.tables.crank import Linkage
     from bladewatch.tables.recording import open_recording
@@ -98,12 +99,16 @@ def _strokes(
         ):
             for note in recording.notes:
                 complain(f"{path}: {note}")
+            newtons, highest_peak_n = newtons_per_load(recording, press, path), 0.0
             if drawing:
-                drawing.add_recording(recording, newtons_per_load(recording, press, path))
+                drawing.add_recording(recording, newtons)
             for stroke in player.play(recording, path, lambda share: show(_READING + (1 - _READING) * share)):
                 if drawing:
                     drawing.add_stroke(stroke)
+                highest_peak_n = max(highest_peak_n, stroke.peak_force_n or 0)
                 yield path, stroke
+            if told := stop_note(recording, newtons, highest_peak_n):
+                complain(f"{path}: {told}")
 
 
 @contextmanager
