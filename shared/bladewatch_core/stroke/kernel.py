@@ -188,7 +188,7 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
         if countdown:
             state[_RING_COUNTDOWN] = countdown - 1
             step = state[_TROUGH_NEXT]
-            if force_2 < state[_TROUGH + 1]:
+            if force_2 < state[_TROUGH + 1] and countdown << 1 > state[_RING_SAMPLES]:
                 state[_TROUGH] = before
                 state[_TROUGH + 1] = force_2
                 state[_TROUGH_TRAVEL] = turn
@@ -454,7 +454,7 @@ class Kernel:
         return state[_LAST_RISE] >> 4, state[_LAST_RISE + 1], state[_LAST_RISE + 2]
 
     def watch_ringing(self, samples: int, hides_pull: bool) -> None:
-        """Looks for a trough for so many samples after a load."""
+        """The frame rings for so many samples after a load, and its trough lies in the first half of them."""
         self._state[_RING_SAMPLES] = samples
         self._state[_RUNG_OUT] = 0 if hides_pull else samples
 

@@ -53,7 +53,7 @@ class Descent:
         top = highest = self.count - 1
         after = most = forces[top]
         low = max(after, forces[top - 1])
-        fall = falls = 0
+        fall = falls = from_top = 0
         for at in range(top - 1, -1, -1):
             force = forces[at]
             if force > after:
@@ -61,7 +61,7 @@ class Descent:
                     after = force
                 falls += force - after
                 if force - low > fall:
-                    top, fall = at, force - low
+                    top, fall, from_top = at, force - low, falls
                 if force > most:
                     highest, most = at, force
             # It takes two low points in a row to lower the floor.
@@ -70,6 +70,10 @@ class Descent:
             if after < force < low:
                 low = force
             after = force
+        travels = self.travels
+        if 4 * (travels[top] - travels[0]) > travels[self.count - 1] - travels[0]:
+            # Noise would have shown on the way there as well. What falls only afterwards is the frame's ringing.
+            falls = min(falls, fall + 4 * (falls - from_top))
         return top, fall, falls, highest
 
     def peak(self, top: int, height: int) -> int:

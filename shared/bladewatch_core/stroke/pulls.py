@@ -10,9 +10,9 @@ if TYPE_CHECKING:
 # even the fastest would show, so that no ringing means no reverse load.
 _SLOWEST_FOR_RINGING_HZ = 900
 _SURE_OF_RINGING_HZ = 4000
-# The first trough comes this soon after the break.
+# The ringing is mostly over so soon after the break.
 _RINGING_MS = 20
-_RINGING_SAMPLES_UNTIMED = 64
+_RINGING_SAMPLES_UNTIMED = 128
 
 
 def watch_ringing(kernel: "Kernel", rate_hz: int) -> None:
