@@ -119,7 +119,7 @@ def test_a_frame_that_rings_for_long_does_not_make_a_cut_look_like_noise():
     time, position, force = stroke(STEEL, crank=True, rate_hz=10_000, friction_n=0)
     since_s = np.maximum(time - time[np.argmax(position > STEEL.fracture_mm)], 0)
     force += np.where(since_s > 0, 25_000 * np.exp(-since_s / 0.015) * np.sin(-2 * np.pi * 900 * since_s), 0)
-    [cut] = detect(counts((time, position, force)))
+    [cut] = detect(counts((time, position, force)), net_of_travel=0)
     assert_matches(cut, STEEL, cut.peak_mn)
 
 
