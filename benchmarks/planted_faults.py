@@ -26,7 +26,7 @@ PARTS = {
     ),
     "tracker": ((f"{CORE}/wear/*.py",), "tests/core/wear"),
     "journal": (
-        (f"{FIRMWARE}/journal.py", f"{FIRMWARE}/storage.py", f"{FIRMWARE}/thinning.py"),
+        tuple(f"{FIRMWARE}/{name}.py" for name in ("journal", "log", "recovering", "merging")),
         "tests/firmware/test_journal.py",
     ),
     "protocol": ((f"{CORE}/protocol/*.py",), "tests/core/test_framing.py"),

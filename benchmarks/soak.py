@@ -27,8 +27,8 @@ DAMAGED_SHARE = 2e-4
 MOST_AHEAD_STROKES = 1500
 # A segment that was not yet saved, and the stroke under way.
 MOST_LOST_AT_A_RESET = 33
-# The list of journal segments, and a frame half sent, come and go.
-HEAP_SLACK_BYTES = 2048
+# Records that wait for the host, the tokens of its commands and a frame half sent come and go.
+HEAP_SLACK_BYTES = 4096
 STALL_S = 120
 
 

@@ -54,7 +54,8 @@ def within(module, *packages):
         ("shared", "bladewatch_core array binascii collections sys"),
         (
             "firmware",
-            "bladewatch_core bladewatch_firmware binascii gc io json machine micropython os select struct sys time",
+            "bladewatch_core bladewatch_firmware array binascii collections "
+            "gc io json machine micropython os select struct sys time",
         ),
     ],
 )

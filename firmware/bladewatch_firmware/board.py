@@ -10,5 +10,9 @@ class Board(Controller):
         self._loop = Loop(self)
         self.conversation = self._loop.conversation
 
+    @property
+    def free_heap_bytes(self) -> int:
+        return self.chores.free_heap_bytes or 0
+
     def step(self) -> None:
         self._loop.step()

@@ -6,7 +6,8 @@ from binascii import crc32
 from bladewatch_core import codes
 from bladewatch_core.protocol import messages
 from bladewatch_firmware import panel, storage
-from bladewatch_firmware.load import Load
+from bladewatch_firmware.chores import Chores
+from bladewatch_firmware.load import Load, whole_pct
 from bladewatch_firmware.sensing import Sensing
 from bladewatch_firmware.station import Station, settings_of
 
@@ -23,8 +24,8 @@ class Controller:
         self.test: Any = None
         self.station = Station(reset_cause)
         self.load = Load()
-        # As of the last collection; 0 asks for one. At any other time garbage would hide the figure.
-        self.free_heap_bytes = 0
+        self._pace_is_due = False
+        self.chores = Chores(self.station)
 
     def load_press(self) -> None:
         document = storage.read_document(messages.DOCUMENT_PRESS)
@@ -40,7 +41,7 @@ class Controller:
         gc.collect()
         self.sensing = Sensing(settings_of(document), self.station)
         self.press_crc = crc32(document)
-        self.free_heap_bytes = 0
+        self.chores.measure_heap()
 
     def halt(self) -> None:
         if self.sensing:
@@ -49,22 +50,20 @@ class Controller:
         self.sensing = self.press_crc = self.test = None
 
     def watch_press(self, elapsed_ms: int) -> bool:
-        """Takes the new samples and sets the outputs. Whether a stroke ended."""
+        """Takes the new samples and sets the outputs. Whether it did a slice of a stroke's closing."""
         self.station.uptime_ms += elapsed_ms
         sensing = self.sensing
         if not sensing:
             return False
-        stroke_ended = sensing.step(elapsed_ms)
+        if sensing.step(elapsed_ms):
+            self.chores.note_stroke()
         self._work_panel(sensing, elapsed_ms)
-        return stroke_ended
-
-    def tidy(self, stroke_ended: bool) -> None:
-        """Collects garbage and writes flash, where the ram leaves time for them."""
-        if stroke_ended or self.free_heap_bytes == 0:
-            gc.collect()
-            self.free_heap_bytes = gc.mem_free()
-        if self._is_between_strokes(stroke_ended) and self.station.save_is_due():
-            self.station.save()
+        if self.load.second_pct is not None:
+            self._weigh_load(sensing, self.load.second_pct)
+        if self._pace_is_due and self.chores.is_between_strokes(sensing):
+            self._pace_is_due = False
+            sensing.keep_pace()
+        return sensing.has_worked
 
     def state(self) -> int:
         return self.station.state() if self.sensing else codes.STATE_FAULT
@@ -104,27 +103,36 @@ class Controller:
         """The detector forgets what cuts it is used to: for a new job, or another blade."""
         if self.sensing:
             self.sensing.follow_job()
+        self.chores.measure_heap()
 
     def take_load_pct(self) -> int:
-        """Time in the main loop since the last call, plus time reading the sensors."""
-        load_pct = self.load.take_pct()
-        if self.sensing:
-            load_pct += self.sensing.sampler.read_us * self.sensing.sampler.rate_hz // 10_000
-        return min(load_pct, 100)
+        """The whole load since the last call."""
+        return whole_pct(self.load.take_pct(), self._tick_pct())
+
+    def _tick_pct(self) -> int:
+        return self.sensing.sampler.read_us * self.sensing.sampler.rate_hz // 10_000 if self.sensing else 0
+
+    def _weigh_load(self, sensing: Sensing, loop_pct: int) -> None:
+        self.load.second_pct, self._pace_is_due = None, True
+        # A press that is held waits for flash, or plays at strokes in test mode.
+        if sensing.panel.permit:
+            tick_pct = self._tick_pct()
+            sensing.sampler.pace.weigh(whole_pct(loop_pct, tick_pct), tick_pct, sensing.sampler.rate_hz)
 
     def _work_panel(self, sensing: Sensing, elapsed_ms: int) -> None:
-        station = self.station
-        sensing.panel.allow(sensing.proven and station.may_run() and not self.test)
-        sensing.panel.show(station.state(), station.trip, self.test is not None, station.uptime_ms)
+        station, chores = self.station, self.chores
+        may_run = sensing.proven and station.may_run() and not (self.test or chores.holds_press())
+        sensing.panel.allow(may_run)
+        if may_run:
+            chores.permit_ms = station.uptime_ms
+        state = station.state()
+        sensing.panel.show(state, station.trip, self.test is not None, station.uptime_ms)
+        # A board that has no job yet is being set up, and needs nobody called to it.
+        is_alarm = state == codes.STATE_REPLACE or (state == codes.STATE_FAULT and station.watch is not None)
+        sensing.panel.sound(station.trip << 3 | (state if is_alarm else 0), station.uptime_ms)
         gesture = sensing.panel.read_button(elapsed_ms)
         # Whoever holds the button on a stopped press wants it to run, not to lose the blade's wear.
         if gesture == panel.HELD and not (station.trip or station.sensor_fault or self.test):
             self.new_blade(None)
         elif gesture:
             self.reset()
-
-    def _is_between_strokes(self, stroke_ended: bool) -> bool:
-        """A save stops sampling. The return stroke hides it best; so does a ram that is held, or at rest."""
-        if stroke_ended or not self.sensing or self.sensing.is_resting():
-            return True
-        return self.station.must_save and not self.is_cutting()

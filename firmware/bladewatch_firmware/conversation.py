@@ -8,8 +8,7 @@ import machine
 from bladewatch_core import __version__
 from bladewatch_core.protocol import messages
 from bladewatch_core.viper import const
-from bladewatch_firmware import tending
-from bladewatch_firmware.commands import Commands
+from bladewatch_firmware.errands import Errands
 from bladewatch_firmware.line import Line
 
 TYPE_CHECKING = False
@@ -22,39 +21,37 @@ _WINDOW_RECORDS = const(16)
 _RESEND_MS = const(1500)
 _STATUS_MS = const(1000)
 _HEALTH_MS = const(5000)
-# Well inside the host's patience, for a ram that is very slow or stands in the cut.
-_LONGEST_HOLD_MS = const(3000)
 
 
 class Conversation:
     def __init__(self, board: "Controller") -> None:
         self.line = Line()
         self._board = board
-        self._commands = Commands(board)
+        self._errands = Errands(board)
         # The ids sent and not yet acknowledged.
         self._sent: list[int] = []
-        self._held: messages.Command | None = None
-        self._held_ms = self._waited_ms = self._status_ms = self._health_ms = 0
+        self._waited_ms = self._status_ms = self._health_ms = 0
         self._headline = -1
 
-    def step(self, elapsed_ms: int) -> None:
-        line = self.line
+    def step(self, elapsed_ms: int, is_hurried: bool = False) -> bool:
+        """Whether it did long work. A hurried pass has done some already, and only keeps the line moving."""
+        line, errands = self.line, self._errands
         for message in line.receive():
             self._answer(message)
-        self._held_ms = self._held_ms + elapsed_ms if self._held else 0
-        if self._held and (self._held_ms > _LONGEST_HOLD_MS or not self._board.is_cutting()):
-            line.send(self._commands.run(self._held))
-            self._held = None
+        worked = errands.is_busy() and errands.step(elapsed_ms, not is_hurried)
+        while errands.replies:
+            line.send(errands.replies.pop(0))
         self._status_ms -= elapsed_ms
         self._health_ms -= elapsed_ms
         self._waited_ms = self._waited_ms + elapsed_ms if self._sent else 0
         if self._waited_ms > _RESEND_MS:
             self._sent.clear()
-        if line.is_idle():
-            self._report()
-        elif not line.has_host():
+        if not line.has_host():
             self._status_ms = self._health_ms = 0
+        elif line.is_idle() and not is_hurried:
+            self._report()
         line.drain(elapsed_ms)
+        return worked
 
     def _answer(self, message: "Any") -> None:
         journal = self._board.station.journal
@@ -63,11 +60,7 @@ class Conversation:
                 self._sent = [each for each in self._sent if each > journal.acknowledged_id]
                 self._waited_ms = 0
         elif isinstance(message, messages.Command):
-            # These write to flash, which blinds the sampler: they wait for the ram to turn.
-            if message.action == messages.ACTION_COMMIT or message.action in tending.ACTIONS:
-                self._held = message
-            else:
-                self.line.send(self._commands.run(message))
+            self._errands.take(message)
         elif isinstance(message, messages.Hello):
             version = ".".join(str(part) for part in sys.implementation.version[:3])
             runtime = (sys.implementation.name + " " + version).encode()
@@ -84,7 +77,7 @@ class Conversation:
     def _report(self) -> None:
         board = self._board
         station = board.station
-        headline = station.state() | board.fault() << 3 | station.trip << 9 | board.permit() << 14
+        headline = board.state() | board.fault() << 3 | station.trip << 9 | board.permit() << 14
         headline |= (station.blade & 255) << 15
         if self._status_ms <= 0 or headline != self._headline:
             self._status_ms, self._headline = _STATUS_MS, headline
@@ -92,11 +85,12 @@ class Conversation:
         elif self._health_ms <= 0:
             self._health_ms = _HEALTH_MS
             self.line.send(self._health())
-        elif len(self._sent) < _WINDOW_RECORDS:
+        elif len(self._sent) < _WINDOW_RECORDS and station.journal.acknowledged_id < station.journal.last_id:
             journal = station.journal
             after_id = self._sent[-1] if self._sent else None
-            # Opening a file stalls sampling too, so a backlog waits for the ram to turn.
-            record = journal.record_after(after_id or journal.acknowledged_id, not board.is_cutting())
+            # Reading flash stalls sampling too, so a backlog waits for the ram to turn.
+            may_read_flash = board.chores.is_between_strokes(board.sensing)
+            record = journal.record_after(after_id or journal.acknowledged_id, may_read_flash)
             if record:
                 self._sent.append(record[0])
                 self.line.send(messages.Record(journal.journal_id, after_id, record[0], record[1]))
@@ -132,12 +126,12 @@ class Conversation:
             board.station.reset_cause,
             sampler.rate_hz if sampler else None,
             board.take_load_pct(),
-            board.free_heap_bytes or None,
+            board.chores.free_heap_bytes,
             sampler.lost_samples if sampler else None,
             sampler.bad_samples() if sampler else None,
             self.line.frames.bad_frames,
             board.station.journal.saves,
-            messages.SAMPLING_PORTABLE,
-            None,
-            None,
+            sampler.driver.sampling if sampler else None,
+            machine.freq() // 1_000_000,
+            board.load.take_longest_us(),
         )

@@ -1,84 +1,103 @@
-"""Records that the host has not yet acknowledged, and the board's state, in segments of one flash block each.
+"""Records that the host has not yet acknowledged, and the board's state, in a log of erased blocks.
 
-A segment is named after its first record id. It holds the state as of its last save, then its records: one
-erase saves both, and they can never disagree.
+A save appends the waiting records, then the state. Records count only once a state follows them, so the two
+never disagree. Saving never erases: `make_room` does, and is for a press that is held.
 """
 
-import io
 import os
+from collections import namedtuple
 
+from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.packing import pack, pack_fields, unpack_fields
 from bladewatch_core.viper import const
-from bladewatch_firmware import storage
+from bladewatch_firmware.loading import transient
+from bladewatch_firmware.log import FIRST_CHUNK_AT, Log
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+# Goes before the state. `kind` is None, where a record has its id. The next boot skips `ids_to_skip`, more than
+# can be given out before another save; `skips` are the last id and length of each such jump still undelivered.
+Head = namedtuple("Head", "kind journal_id last_id acknowledged_id ids_to_skip skips")
+HEAD_FIELDS = const(6)
+
+# Between two saves, while erased blocks are plentiful.
 SEGMENT_RECORDS = const(32)
-_SEGMENT_BYTES = const(3400)
-_LARGEST_RECORD = const(160)
-_MOST_SEGMENTS = const(120)
-# More ids than one unsaved segment can hold, so that none is ever given out twice.
-_IDS_SKIPPED_AT_BOOT = const(256)
+IDS_SKIPPED_AT_BOOT = const(256)
+_MOST_WAITING = const(40)
+_MOST_SKIPS = const(16)
+# A press that never rests uses the erased blocks up. While over 1/2, 1/4 ... of them are left, saves are this
+# many times rarer, so that they last for two shifts or more.
+_STRETCHES = (1, 2, 4, 16, 64)
+_LAST_STRETCH = const(256)
+# The last eighth is kept for states and events.
+_RESERVE_SHARE = const(8)
+_STROKE_KIND = messages.KINDS.index(messages.Stroke)
 
 
 def segment_name(first_id: int) -> str:
+    """Of the files in which release 1.0.0 kept its journal."""
     return "j" + str(first_id)
 
 
 class Journal:
-    """`state` is what the newest sound segment held at boot, or None."""
+    """`state` is the newest sound one that flash held at boot, or None."""
 
     def __init__(self) -> None:
-        self._segments = sorted(
-            int(name[1:]) for name in storage.list_files() if name[0] == "j" and name[1:].isdigit()
-        )
-        self.state: list[Any] | None = None
+        self.log = Log(transient("borrowing").borrow_blocks())
+        fields = transient("recovering").recover(self.log)
+        self.state: list[Any] | None = fields[HEAD_FIELDS:] or None
         self.journal_id = int.from_bytes(os.urandom(4), "little") >> 4
-        self.acknowledged_id = last_id = 0
-        for first_id in reversed(self._segments):
-            fields = unpack_fields(storage.read_first_chunk(segment_name(first_id)) or b"")
-            if len(fields) > 3:
-                self.journal_id, last_id, self.acknowledged_id = fields[:3]
-                self.state = fields[3:]
-                break
-        if self._segments:
-            last_id = max(last_id, self._segments[-1]) + _IDS_SKIPPED_AT_BOOT
-        self.last_id = last_id
-        self.unsaved = 0
-        self.saves = 0
-        self._open = io.BytesIO(bytes(_SEGMENT_BYTES))
-        self._used = 0
-        self._open_id = last_id + 1
-        # Where the record after the one last read begins: that id, the segment, the offset.
+        self.last_id = self.acknowledged_id = self._stored_id = 0
+        self._skips: list[int] = []
+        # The block of the newest state. It and the one before are never erased.
+        self._state_block = self.log.used[-1] if fields and self.log.used else -1
+        if fields:
+            head = Head(*fields[:HEAD_FIELDS])
+            self.journal_id, self.acknowledged_id = head.journal_id, head.acknowledged_id
+            self._stored_id, self.last_id = head.last_id, head.last_id + head.ids_to_skip
+            self._skips = unpack_fields(head.skips)[-2 * _MOST_SKIPS :] + [self.last_id, head.ids_to_skip]
+        self.unsaved = self.saves = 0
+        # The newest records that are not in flash, as [id, body].
+        self._waiting: list[list[Any]] = []
+        self._saved_id = self.last_id
+        # Where the record after the one last read begins: that id, the block, the offset.
         self._cursor = (-1, 0, 0)
+        while len(self.log.blank) < 2 and self.make_room():
+            pass
 
     def append(self, message: "Any") -> None:
-        # A stroke that fills the segment may bring a trip with it, before there is time to save.
-        if self._used > _SEGMENT_BYTES + _LARGEST_RECORD:
-            # Saves are failing. The jump in ids tells the host what went missing.
-            self._begin_segment()
+        waiting = self._waiting
+        if len(waiting) >= _MOST_WAITING:
+            # Flash has no room for them. The jump in ids tells the host what went missing.
+            waiting.remove(next((each for each in waiting if each[1][0] == _STROKE_KIND), waiting[0]))
         self.last_id += 1
-        self._open.seek(self._used)
-        self._used += self._open.write(storage.chunk(pack_fields((self.last_id, pack(message)))))
+        waiting.append([self.last_id, pack(message)])
         self.unsaved += 1
 
+    def stretch(self) -> int:
+        """How many times rarer than usual the saves are."""
+        blank, count = len(self.log.blank), self.log.blocks.count
+        for stretch in _STRETCHES:
+            count >>= 1
+            if blank > count:
+                return stretch
+        return _LAST_STRETCH
+
     def is_full(self) -> bool:
-        return (
-            self.last_id - self._open_id >= SEGMENT_RECORDS - 1
-            or self._used > _SEGMENT_BYTES - _LARGEST_RECORD
+        """Whether enough records have come for a save."""
+        return self.unsaved >= SEGMENT_RECORDS and (
+            self.unsaved >= SEGMENT_RECORDS * self.stretch()
+            or (len(self._waiting) >= SEGMENT_RECORDS and self._keeps_strokes())
         )
 
     def backlog(self) -> int:
         """Records that wait for the host, less the ids that boots have skipped. Too high once thinned."""
-        waiting = self.last_id - self.acknowledged_id
-        before = 0
-        for first_id in self._segments:
-            if first_id - before > _IDS_SKIPPED_AT_BOOT and first_id > self.acknowledged_id:
-                waiting -= min(first_id - 1 - self.acknowledged_id, _IDS_SKIPPED_AT_BOOT)
-            before = first_id
+        waiting, skips = self.last_id - self.acknowledged_id, self._skips
+        for at in range(0, len(skips), 2):
+            waiting -= min(skips[at] - self.acknowledged_id, skips[at + 1])
         return waiting
 
     def acknowledge(self, journal_id: "int | None", record_id: "int | None") -> bool:
@@ -86,79 +105,97 @@ class Journal:
         if journal_id != self.journal_id or not self.acknowledged_id < (record_id or 0) <= self.last_id:
             return False
         self.acknowledged_id = record_id or 0
+        while self._waiting and self._waiting[0][0] <= self.acknowledged_id:
+            self._waiting.pop(0)
+        while self._skips and self._skips[0] <= self.acknowledged_id:
+            del self._skips[:2]
         return True
 
     def save(self, state: "list[Any]") -> None:
-        segments = self._segments
-        head = pack_fields([self.journal_id, self.last_id, self.acknowledged_id] + state)
-        storage.write(segment_name(self._open_id), self._pieces(head))
-        if self._open_id not in segments:
-            segments.append(self._open_id)
-        self.unsaved = 0
-        self.saves += 1
-        if self.is_full():
-            self._begin_segment()
-        # Two segments stay even when delivered, in case the newest is ever damaged. A few at a time: it stalls.
-        for _ in range(2):
-            if len(segments) > 2 and segments[1] <= self.acknowledged_id + 1:
-                storage.remove(segment_name(segments.pop(0)))
-        if len(segments) > _MOST_SEGMENTS:
-            from bladewatch_firmware.thinning import thin
+        for _ in self.saving(state):
+            pass
 
-            self._cursor = (-1, 0, 0)
-            thin(segments)
+    def saving(self, state: "list[Any]") -> "Iterator[None]":
+        """A save that yields after each page. Run it at once to the first: `state` is as of the newest record."""
+        last_id, keeps_strokes = self.last_id, self._keeps_strokes()
+        # Twice the longest wait for the next save, also if that comes at the next stretch.
+        ids_to_skip = IDS_SKIPPED_AT_BOOT * self.stretch()
+        head = Head(
+            None, self.journal_id, last_id, self.acknowledged_id, ids_to_skip, pack_fields(self._skips)
+        )
+        self.unsaved = 0
+        for record in self._waiting[:]:
+            record_id, body = record
+            is_kept = keeps_strokes or body[0] != _STROKE_KIND or record_id == last_id
+            if is_kept and record_id > self._saved_id:
+                yield from self.log.append(pack_fields(record), record_id)
+                self._stored_id = self._saved_id = record_id
+                if record in self._waiting:
+                    self._waiting.remove(record)
+        self._saved_id = last_id
+        yield from self.log.append(pack_fields(list(head) + state), last_id + 1)
+        self._state_block = self.log.used[-1]
+        self.saves += 1
 
     def record_after(self, after_id: int, may_read_flash: bool = True) -> "list[Any] | None":
         """The id and body of the next record that is still held."""
         if after_id >= self.last_id:
             return None
-        segments = self._segments
-        if after_id + 1 < self._open_id:
-            if not may_read_flash:
-                return None
-            start = len(segments) - 1
-            while start > 0 and segments[start] > after_id + 1:
-                start -= 1
-            for index in range(max(start, 0), len(segments)):
-                record = (
-                    self._from_flash(segments[index], after_id) if segments[index] < self._open_id else None
-                )
-                if record:
-                    return record
-        self._open.seek(0)
-        return self._find(self._open, self._open_id, after_id, self._used)
-
-    def _from_flash(self, first_id: int, after_id: int) -> "list[Any] | None":
-        try:
-            with open(storage.FOLDER + segment_name(first_id), "rb") as file:
-                file.seek(len(storage.HEADER))
-                file.seek(
-                    len(storage.HEADER) + storage.CHUNK_OVERHEAD + int.from_bytes(file.read(2), "little")
-                )
-                return self._find(file, first_id, after_id, 1 << 16)
-        except OSError:
+        record = next((each for each in self._waiting if each[0] > after_id), None)
+        if after_id >= self._stored_id or (record and record[0] == after_id + 1):
+            return record
+        if not may_read_flash:
             return None
+        stored = self._from_flash(after_id)
+        return stored if stored and not (record and record[0] < stored[0]) else record
 
-    def _find(self, stream: "Any", first_id: int, after_id: int, end: int) -> "list[Any] | None":
-        if self._cursor[:2] == (after_id, first_id):
-            stream.seek(self._cursor[2])
-        while stream.tell() < end:
-            content = storage.read_chunk(stream)
-            if not content:
-                break
-            record = unpack_fields(content)
-            if record[0] > after_id:
-                self._cursor = (record[0], first_id, stream.tell())
-                return record
+    def wants_room(self) -> bool:
+        """Whether erasing would gain enough to be worth holding the press for."""
+        log = self.log
+        count, blank = log.blocks.count, len(log.blank)
+        if 4 * blank < count:
+            return bool(log.spent) or self._is_delivered(0) or 2 * len(log.used) > count
+        return 4 * blank < 3 * count and self._is_delivered(max(count // 8 - len(log.spent), 0))
+
+    def make_room(self) -> bool:
+        """Erases one block, if there is any that can be spared."""
+        log = self.log
+        if not log.spent:
+            self._cursor = (-1, 0, 0)
+            if self._is_delivered(0):
+                log.spent.append(log.used.pop(0))
+            elif 2 * len(log.used) > log.blocks.count and self._is_superseded(len(log.used) // 2):
+                transient("merging").merge(log)
+            else:
+                return False
+        log.erase_one()
+        return True
+
+    def _keeps_strokes(self) -> bool:
+        return _RESERVE_SHARE * len(self.log.blank) > self.log.blocks.count
+
+    def _is_superseded(self, index: int) -> bool:
+        used = self.log.used
+        return index + 2 < len(used) and self._state_block not in used[: index + 2]
+
+    def _is_delivered(self, index: int) -> bool:
+        """The used blocks up to this one."""
+        log = self.log
+        return self._is_superseded(index) and log.first_ids[log.used[index + 1]] <= self.acknowledged_id + 1
+
+    def _from_flash(self, after_id: int) -> "list[Any] | None":
+        used, first_ids = self.log.used, self.log.first_ids
+        if self._cursor[0] == after_id:
+            index, offset = used.index(self._cursor[1]), self._cursor[2]
+        else:
+            index, offset = max(len(used) - 1, 0), FIRST_CHUNK_AT
+            while index > 0 and first_ids[used[index]] > after_id + 1:
+                index -= 1
+        for block in used[index:]:
+            for content, end in self.log.chunks(block, offset):
+                record = unpack_fields(content) if content[0] else None
+                if record and record[0] > after_id:
+                    self._cursor = (record[0], block, end)
+                    return record
+            offset = FIRST_CHUNK_AT
         return None
-
-    def _begin_segment(self) -> None:
-        self._open_id = self.last_id + 1
-        self._used = 0
-        self._cursor = (-1, 0, 0)
-
-    def _pieces(self, head: bytes) -> "Iterator[bytes]":
-        yield storage.chunk(head)
-        self._open.seek(0)
-        for at in range(0, self._used, 256):
-            yield self._open.read(min(256, self._used - at))

@@ -1,4 +1,4 @@
-"""The run permit, the lamps and the button."""
+"""The run permit, the lamps, the horn and the button."""
 
 from machine import Pin
 
@@ -14,6 +14,7 @@ HELD = const(2)
 
 _BOUNCE_MS = const(50)
 _HOLD_MS = const(3000)
+_HORN_BEAT_MS = const(512)
 
 # A lamp's pattern has a bit for each eighth of a second in a two-second cycle.
 _STEADY = const(0xFFFF)
@@ -42,6 +43,9 @@ class Panel:
         self._lamps = [
             Pin(pins[name], Pin.OUT, value=0) if name in pins else None for name in ("green", "amber", "red")
         ]
+        self._horn = Pin(pins["horn"], Pin.OUT, value=0) if "horn" in pins else None
+        self._alarm = self._silenced = 0
+        self._lit = -1
         self._button = Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         # A button that is down at boot is jammed, not a request.
         self._down_ms = _HOLD_MS
@@ -63,21 +67,37 @@ class Panel:
     def make_safe(self) -> None:
         self.stop_press()
         self.show(codes.STATE_REPLACE, 0, False, 0)
+        self.sound(0, 0)
 
     def show(self, state: int, trip: int, test_mode: bool, clock_ms: int) -> None:
         patterns = _TEST_LAMPS if test_mode else _TRIP_LAMPS if trip else _STATE_LAMPS[state]
         slot = clock_ms >> 7 & 15
+        # Nothing changes within a slot, and most passes find the one before.
+        lit = slot | state << 4 | bool(trip) << 7 | test_mode << 8
+        if lit == self._lit:
+            return
+        self._lit = lit
         for colour in range(3):
             lamp = self._lamps[colour]
             if lamp is not None:
                 lamp(patterns[colour if self._lamps[0] is not None else 3] >> slot & 1)
+
+    def sound(self, alarm: int, clock_ms: int) -> None:
+        """`alarm` tells one cause from another, and is 0 for none. Each sounds until the button is pressed."""
+        if self._horn is not None:
+            if alarm != self._alarm:
+                self._alarm, self._silenced = alarm, 0
+            self._horn(int(alarm != self._silenced and not clock_ms & _HORN_BEAT_MS))
 
     def read_button(self, elapsed_ms: int) -> int:
         """PRESSED on letting go of a short press, HELD once three seconds have passed, else 0."""
         before_ms = self._down_ms
         if self._button():
             self._down_ms = 0
-            return PRESSED if _BOUNCE_MS <= before_ms < _HOLD_MS else 0
+            if not _BOUNCE_MS <= before_ms < _HOLD_MS:
+                return 0
+            self._silenced = self._alarm
+            return PRESSED
         # A stall of the main loop must not turn a bounce into a press.
         self._down_ms = min(before_ms + min(elapsed_ms, 20), _HOLD_MS)
         return HELD if before_ms < _HOLD_MS == self._down_ms else 0

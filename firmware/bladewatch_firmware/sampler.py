@@ -1,72 +1,121 @@
-"""Samples the sensors from a timer into a ring, counts what is lost, and stops the press on overload."""
+"""Samples the sensors from a timer into a ring, counts what is lost, and stops the press where that cannot wait."""
 
 import time
 
 import machine
 
-from bladewatch_core.stroke.kernel import COUNT_BIAS, SAMPLE_WORDS
+from bladewatch_core.protocol import messages
+from bladewatch_core.stroke.kernel import COUNT_BIAS
 from bladewatch_core.viper import const, micropython, ptr32, words
+from bladewatch_firmware.drivers.scale import open_scale
+from bladewatch_firmware.pacing import Pace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# 64 ms at 2 kHz: three times what closing a stroke should take.
-RING_WORDS = const(3 * 128)
+# 65 ms at the highest rate: twice the longest pass of the main loop.
+RING_WORDS = const(3 * 512)
 
-_HEAD = const(0)
-_TAIL = const(1)
-_TICKS = const(2)
-_BAD_RUN = const(3)
-_BAD_CODE = const(4)
-_BAD_SAMPLES = const(5)
-_OVERLOAD_COUNTS = const(6)
-_OVER_RUN = const(7)
-_OVERLOADED = const(8)
-_SKIPPED = const(9)
-_MOST_SKIPPED = const(10)
+# Why the tick has stopped the press, as bits.
+OVERLOAD = const(1)
+REVERSE_LOAD = const(2)
+UNATTENDED = const(4)
+
+# The state's first words are the driver's.
+_HEAD = const(20)
+_TAIL = const(21)
+_TICKS = const(22)
+_BAD_RUN = const(23)
+_BAD_CODE = const(24)
+_BAD_SAMPLES = const(25)
+_HIGHEST_COUNTS = const(26)
+_LOWEST_COUNTS = const(27)
+_PAST_LIMIT = const(28)
+_STOPS = const(29)
+_SKIPPED = const(30)
+_MOST_SKIPPED = const(31)
+_PATIENCE = const(32)
+# The farthest samples past each limit. The rod side goes with the highest force.
+_PEAK = const(33)
+_PEAK_ROD = const(34)
+_TROUGH = const(35)
+# Whether there is a scale, and its count of a tick ago, which is when a direct read's sample was taken.
+_SCALE = const(36)
+_SCALE_BEFORE = const(37)
+_RUNNING = const(38)
+_DIRECT = const(39)
+_STATE_WORDS = const(40)
+
 _COUNTER_MASK = const(0xFFFFFFF)
+_TOP = const(0xFFFFFF)
 # One damaged frame is noise on the bus; this many more bad than good are a fault.
 _BAD_RUN_FOR_FAULT = const(16)
+# Fewer samples than this are lost in the timer's own jitter.
+_LEAST_HOLE = const(3)
+# The main loop may stay away this long. A USB port that nobody reads holds it for 500 ms.
+_PATIENCE_MS = const(800)
+# Lets the transfer that a tick has started come to its end.
+_BETWEEN_TICKS_US = const(40)
 
 
 class Sampler:
     """`stop_press` is called in the timer's handler, so that no work in the main loop can delay it."""
 
     def __init__(self, press: "dict[str, Any]", stop_press: "Any") -> None:
-        # One sample more than the ring, for timing a read.
-        self.ring = words(RING_WORDS + SAMPLE_WORDS)
-        for at in range(len(self.ring)):
+        # One buffer, as each that the tick has to fetch costs it 200 instructions.
+        state = self._state = words(_STATE_WORDS + RING_WORDS)
+        self.ring: Any = memoryview(state)[_STATE_WORDS:]
+        for at in range(RING_WORDS):
             self.ring[at] = COUNT_BIAS
         self.lost_samples = 0
-        self.rate_hz = self._wanted_hz = press["rate_hz"]
-        self.read_us = self._owed_us = self._period_us = self._counted_ticks = 0
+        self.pace = Pace(press["rate_hz"])
+        self.rate_hz: int = press["rate_hz"]
+        # The whole of a tick: the interrupt, the converter and the scale.
+        self.read_us = 0
+        self._owed_us = self._period_us = self._counted_ticks = self._repeats = self._patience = 0
         self._counted_us = time.ticks_us()
         self._stop_press = stop_press
-        self._state = words(11)
-        self._state[_OVERLOAD_COUNTS] = press["overload"] + COUNT_BIAS
+        state[_HIGHEST_COUNTS] = press["overload"] + COUNT_BIAS
+        state[_LOWEST_COUNTS] = press.get("reverse", -COUNT_BIAS) + COUNT_BIAS
+        state[_TROUGH] = _TOP
         name = "mcp320x" if press["converter"].startswith("mcp") else press["converter"]
-        self._driver = __import__("bladewatch_firmware.drivers." + name, None, None, ["Driver"]).Driver(press)
-        self._encoder: Any = None
-        if press["encoder"]:
-            pin_a, pin_b = press["encoder"]
-            self._encoder = machine.Encoder(0, machine.Pin(pin_a), machine.Pin(pin_b), phases=4)
+        self.driver = __import__("bladewatch_firmware.drivers." + name, None, None, ["Driver"]).Driver(press)
+        self._encoder: Any = open_scale(press)
         self._timer = machine.Timer(0)
 
     def start(self) -> None:
         self.stop()
-        self._driver.start()
-        state = self._state
+        driver, state = self.driver, self._state
+        driver.start()
+        state[_DIRECT] = int(driver.sampling == messages.SAMPLING_REGISTERS)
+        state[_SCALE] = int(self._encoder is not None)
+        for at, word in enumerate(driver.state):
+            state[at] = word
+        self._read_direct, self._registers = driver.read_direct, driver.registers
+        state[_RUNNING], state[_TAIL] = 1, state[_HEAD]
+        self.rate_hz = 0
+        self.keep_pace()
         state[_TAIL] = state[_HEAD]
-        state[_BAD_RUN] = state[_OVER_RUN] = 0
-        self._pace(True)
+        state[_BAD_RUN] = state[_PAST_LIMIT] = 0
 
     def stop(self) -> None:
+        # Ticks that are already queued still come.
+        self._state[_RUNNING] = 0
         self._timer.deinit()
+        self.driver.stop()
 
     @micropython.viper
-    def _tick(self, timer):  # type: ignore[no-untyped-def]  # viper takes no `-> None`
-        state = ptr32(self._state)
+    def _tick(self, timer):  # type: ignore[no-untyped-def]  # noqa: C901 - a call costs more than all of this
+        memory = self._state
+        state = ptr32(memory)
+        if state[_RUNNING] == 0:
+            return
+        if state[_PATIENCE]:
+            state[_PATIENCE] -= 1
+            if state[_PATIENCE] == 0:
+                self._stop_press()
+                state[_STOPS] |= UNATTENDED
         head = state[_HEAD]
         following = head + 3 if head + 3 < RING_WORDS else 0
         if following != state[_TAIL]:
@@ -79,7 +128,14 @@ class Sampler:
             # The rest still watch for overload. The head's slot is free even in a full ring.
             state[_SKIPPED] = 0
             following = head
-        fault = int(self._driver.read(self.ring, head))
+        at = head + _STATE_WORDS
+        if state[_DIRECT]:
+            fault = int(self._read_direct(memory, self._registers))
+            state[at] = state[0]
+            state[at + 1] = state[1]
+            state[at + 2] = state[2]
+        else:
+            fault = int(self.driver.read(self.ring, head))
         if fault:
             state[_BAD_CODE] = fault
             state[_BAD_SAMPLES] = (state[_BAD_SAMPLES] + 1) & _COUNTER_MASK
@@ -88,18 +144,30 @@ class Sampler:
             return
         if state[_BAD_RUN]:
             state[_BAD_RUN] -= 1
-        ring = ptr32(self.ring)
-        if self._encoder:
+        if state[_SCALE]:
             counts = int(self._encoder.value()) + (1 << 23)
-            ring[head + 1] = 0 if counts < 0 else counts if counts < 0xFFFFFF else 0xFFFFFF
-        # The second sample in a row, so that a lone spike does not stop the press.
-        if ring[head] <= state[_OVERLOAD_COUNTS]:
-            state[_OVER_RUN] = 0
-        elif state[_OVER_RUN]:
-            self._stop_press()
-            state[_OVERLOADED] = 1
-        else:
-            state[_OVER_RUN] = 1
+            counts = 0 if counts < 0 else counts if counts < _TOP else _TOP
+            state[at + 1] = state[_SCALE_BEFORE] if state[_DIRECT] else counts
+            state[_SCALE_BEFORE] = counts
+        force = state[at]
+        past = (
+            OVERLOAD
+            if force > state[_HIGHEST_COUNTS]
+            else REVERSE_LOAD
+            if force < state[_LOWEST_COUNTS]
+            else 0
+        )
+        if past:
+            if force > state[_PEAK]:
+                state[_PEAK] = force
+                state[_PEAK_ROD] = state[at + 2]
+            if force < state[_TROUGH]:
+                state[_TROUGH] = force
+            # The second sample in a row, so that a lone spike does not stop the press.
+            if past == state[_PAST_LIMIT]:
+                self._stop_press()
+                state[_STOPS] |= past
+        state[_PAST_LIMIT] = past
         state[_HEAD] = following
 
     def block_start(self) -> int:
@@ -107,17 +175,30 @@ class Sampler:
 
     def block_end(self) -> int:
         """The end of the unread samples that lie in one piece."""
-        head = int(self._state[_HEAD])
+        head: int = self._state[_HEAD]
         return head if head >= self._state[_TAIL] else RING_WORDS
 
     def release(self, end: int) -> None:
         self._state[_TAIL] = end if end < RING_WORDS else 0
 
+    def attend(self) -> int:
+        """The main loop's sign of life. Returns why the tick has stopped the press since the last, if it has."""
+        state = self._state
+        # No handler runs between these lines, as they hold no branch.
+        stops: int = state[_STOPS]
+        state[_STOPS] = 0
+        state[_PATIENCE] = self._patience
+        return stops
+
     def take_overload(self) -> bool:
-        overloaded = self._state[_OVERLOADED]
-        if overloaded:
-            self._state[_OVERLOADED] = 0
-        return bool(overloaded)
+        return bool(self.attend() & OVERLOAD)
+
+    def take_extremes(self) -> "tuple[int, int, int]":
+        """Of the samples past a limit since the last call: the highest force with its rod side, and the lowest."""
+        state = self._state
+        extremes = state[_PEAK], state[_PEAK_ROD], state[_TROUGH]
+        state[_PEAK], state[_TROUGH] = 0, _TOP
+        return extremes
 
     def fault(self) -> int:
         return int(self._state[_BAD_CODE]) if self._state[_BAD_RUN] == _BAD_RUN_FOR_FAULT else 0
@@ -126,39 +207,50 @@ class Sampler:
         return int(self._state[_BAD_SAMPLES])
 
     def count_lost(self) -> int:
-        """Samples lost since the last call. The scheduler drops ticks silently, so only the clock can tell."""
+        """Samples lost since the last call, if that makes a hole. Late ticks find only a conversion's repeat."""
+        before, self._repeats = self._repeats, self.driver.repeats(self._state)
+        repeats = (self._repeats - before) & 0xFFFF
+        self.lost_samples += repeats
+        return self._count_dropped() + (repeats if repeats >= _LEAST_HOLE else 0)
+
+    def _count_dropped(self) -> int:
+        """The scheduler drops ticks silently, so only the clock can tell."""
         now_us, ticks = time.ticks_us(), self._state[_TICKS]
         gap_us = time.ticks_diff(now_us, self._counted_us)
         gap_us -= ((ticks - self._counted_ticks) & _COUNTER_MASK) * self._period_us
         self._owed_us += gap_us
         self._counted_us, self._counted_ticks = now_us, ticks
-        if self._owed_us < 3 * self._period_us:
+        if self._owed_us < _LEAST_HOLE * self._period_us:
             self._owed_us = max(self._owed_us, -self._period_us)
             return 0
         lost: int = self._owed_us // self._period_us
         self._owed_us -= lost * self._period_us
         self.lost_samples += lost
         # Stray samples, which only add up to a count much later, make no hole in this stroke.
-        if gap_us < 2 * self._period_us:
-            lost = 0
-        self._pace(False)
-        return lost
+        return lost if gap_us >= 2 * self._period_us else 0
 
-    def _pace(self, restart: bool) -> None:
-        """Halves the rate until reading takes at most 60 % of the time; otherwise the main loop would starve."""
-        self.read_us = min(self._time_a_read(), self._time_a_read())
-        rate_hz = self._wanted_hz
-        while self.read_us * rate_hz > 600_000 and rate_hz > 125:
-            rate_hz >>= 1
-        if restart or rate_hz != self.rate_hz:
+    def keep_pace(self) -> None:
+        """Times a tick, and sets the rate by it. That takes two extra samples, so it is not for a sound cut."""
+        # Calling it from here costs about what the interrupt and the scheduler do.
+        self.read_us = min(self._time_a_tick(), self._time_a_tick())
+        self._repeats = self.driver.repeats(self._state)
+        rate_hz = self.pace.rate_for(self.read_us)
+        if rate_hz != self.rate_hz:
+            state = self._state
             self.rate_hz = rate_hz
-            self._state[_MOST_SKIPPED] = rate_hz >> 9
+            self._patience = rate_hz * _PATIENCE_MS // 1000
+            state[_MOST_SKIPPED] = rate_hz >> 9
             self._period_us = 1_000_000 // rate_hz
             self._timer.init(freq=rate_hz, callback=self._tick)
             self._owed_us = 0
-            self._counted_us, self._counted_ticks = time.ticks_us(), self._state[_TICKS]
+            self._counted_us, self._counted_ticks = time.ticks_us(), state[_TICKS]
 
-    def _time_a_read(self) -> int:
-        before_us = time.ticks_us()
-        self._driver.read(self.ring, RING_WORDS)
-        return time.ticks_diff(time.ticks_us(), before_us)
+    def _time_a_tick(self) -> int:
+        time.sleep_us(_BETWEEN_TICKS_US)
+        state = self._state
+        state[_SKIPPED] = state[_MOST_SKIPPED]
+        ticks, before_us = state[_TICKS], time.ticks_us()
+        self._tick(None)  # type: ignore[no-untyped-call]
+        took_us = time.ticks_diff(time.ticks_us(), before_us)
+        state[_TICKS] = ticks
+        return took_us

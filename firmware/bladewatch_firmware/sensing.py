@@ -1,15 +1,20 @@
-"""Carries samples from the ring through the detector, and hands the station its cuts and sensor faults."""
+"""Carries samples from the ring through the detector, and hands the station its cuts, trips and sensor faults."""
+
+import time
 
 from bladewatch_core import codes
 from bladewatch_core.stroke.detector import Detector
-from bladewatch_core.viper import const
+from bladewatch_core.stroke.follower import BUSY, COMPLETE, MEASURED, Follower
+from bladewatch_core.stroke.kernel import COUNT_BIAS
+from bladewatch_core.viper import const, micropython, ptr32
 from bladewatch_firmware.panel import Panel
-from bladewatch_firmware.sampler import Sampler
+from bladewatch_firmware.sampler import OVERLOAD, REVERSE_LOAD, Sampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from bladewatch_core.stroke.cut import Cut
     from bladewatch_firmware.station import Station
 
 # Longer than any check needs to see a dead sensor, bar a stuck 12-bit one.
@@ -18,6 +23,25 @@ _RETRY_MS = const(1000)
 _SILENT_MS = const(200)
 # A ram that has stood this long is at rest, wherever it is.
 _REST_MS = const(3000)
+_LONGEST_STILL_MS = const(60_000)
+# Viper code holds off the ticks. This much of a block takes less than one period at 8 kHz.
+_PIECE_WORDS = const(3 * 16)
+# A pass closes a stroke for this long, and one slice more.
+_CLOSING_US = const(4000)
+
+
+@micropython.viper
+def _longest_step(ring: ptr32, at: int, end: int) -> int:
+    """The sample that lies farthest from the one before it."""
+    longest = 0
+    found = at
+    while at + 3 < end:
+        step = ring[at + 4] - ring[at + 1]
+        at += 3
+        if step > longest or 0 - step > longest:
+            longest = step if step > 0 else 0 - step
+            found = at
+    return found
 
 
 class Sensing:
@@ -26,10 +50,14 @@ class Sensing:
         self.sampler = Sampler(press, self.panel.stop_press)
         self.sensors = press["sensors"]
         self.detector = Detector(self.sensors)
+        self.follower = Follower(self.detector)
+        # How long the ram has stood, and whether the last step did a slice of a stroke's closing.
+        self.still_ms = 0
+        self.has_worked = False
         self._station = station
         # Sensors may get their power later than the board: until they have worked once, a fault does not latch.
-        self._worked = False
-        self._rested_ms = self._rest_travel = 0
+        self._were_sound = False
+        self._rest_travel = 0
         self.follow_job()
         self.restart()
 
@@ -43,67 +71,121 @@ class Sensing:
         self.proven = False
         self._proving_ms = self._silent_ms = 0
         self.detector.kernel.forget_faults()
+        if self.detector.kernel.descending():
+            self.follower.hole()
         self.sampler.start()
+        self.detector.rate_hz = self.sampler.rate_hz
+
+    def keep_pace(self) -> None:
+        self.sampler.keep_pace()
+        self.detector.rate_hz = self.sampler.rate_hz
 
     def step(self, elapsed_ms: int) -> bool:
         """Whether a stroke ended."""
-        sampler, detector, station = self.sampler, self.detector, self._station
+        sampler, detector = self.sampler, self.detector
         kernel = detector.kernel
-        had_hole, was_resting = detector.flags & codes.FLAG_LOST_SAMPLES, self.is_resting()
-        if sampler.count_lost():
-            detector.flags |= codes.FLAG_LOST_SAMPLES
-        if sampler.take_overload():
-            detector.flags |= codes.FLAG_OVERLOAD
-            station.set_trip(codes.TRIP_OVERLOAD)
-        has_samples = sampler.block_start() != sampler.block_end()
-        self._silent_ms = 0 if has_samples else min(self._silent_ms + min(elapsed_ms, 20), _SILENT_MS)
+        stops = sampler.attend()
+        if stops:
+            self._take_stops(stops)
+        has_hole = sampler.count_lost() > 0
+        at, end = sampler.block_start(), sampler.block_end()
+        self._silent_ms = 0 if at != end else min(self._silent_ms + min(elapsed_ms, 20), _SILENT_MS)
         fault = sampler.fault() or (codes.FAULT_CONVERTER_SILENT if self._silent_ms == _SILENT_MS else 0)
         if fault:
             detector.flags |= codes.FLAG_SENSOR_FAULT
-        ended = False
-        # Twice, for when the unread samples run round the ring's end.
-        for _ in range(2):
-            at, end = sampler.block_start(), sampler.block_end()
-            while at < end:
-                at = kernel.scan(sampler.ring, at, end)
-                sampler.release(at)
-                fault = fault or detector.fault(sampler.ring, at)
-                if kernel.turned():
-                    cut = detector.close()
-                    if cut:
-                        station.take_cut(cut)
-                        ended = True
+        fault = self._scan(at, end, has_hole, fault)
+        if sampler.block_start() < at:
+            # The unread samples ran round the ring's end.
+            fault = self._scan(0, sampler.block_end(), has_hole, fault)
+        if has_hole:
+            # Or they were lost after the newest one.
+            self.follower.hole()
+            self.keep_pace()
         if abs(kernel.travel() - self._rest_travel) > kernel.least_turn():
-            self._rest_travel, self._rested_ms = kernel.travel(), 0
-        else:
-            self._rested_ms = min(self._rested_ms + elapsed_ms, _REST_MS)
-        if not kernel.descending():
+            self._rest_travel, self.still_ms = kernel.travel(), 0
+        elif self.still_ms < _LONGEST_STILL_MS:
+            self.still_ms += elapsed_ms
+        if detector.flags and not (kernel.descending() or kernel.turned()):
             detector.flags = 0
-        elif was_resting and self.is_resting() and not had_hole:
-            # Nothing happened in the gap: a ram that has sagged a little must not spoil its next stroke.
-            detector.flags &= ~codes.FLAG_LOST_SAMPLES
-        self._weigh(fault, elapsed_ms)
-        return ended
+        if fault or not self.proven:
+            self._weigh(fault, elapsed_ms)
+        return self._close()
 
     def is_resting(self) -> bool:
         """Still, and not standing in a cut under load."""
         kernel = self.detector.kernel
-        return self._rested_ms == _REST_MS and not (
+        return self.still_ms >= _REST_MS and not (
             self.panel.permit and kernel.descending() and kernel.loaded()
         )
+
+    def _scan(self, at: int, end: int, has_hole: bool, fault: int) -> int:
+        """Returns the first fault that is known."""
+        ring, follower, start = self.sampler.ring, self.follower, at
+        while at < end:
+            wanted = min(at + _PIECE_WORDS, end)
+            if has_hole:
+                # The clock does not tell where. Each piece's longest step is taken for one, and the first sample.
+                if at == start:
+                    follower.hole()
+                at = follower.scan(ring, at, max(_longest_step(ring, max(at - 3, start), wanted), at))
+                follower.hole()
+            at = follower.scan(ring, at, wanted)
+            if at < wanted:
+                # A second descent has ended, and waits for the first to be closed.
+                break
+        if at > start:
+            fault = fault or self.detector.fault(ring, at)
+            self.sampler.release(at)
+        return fault
+
+    def _close(self) -> bool:
+        done = self.follower.step()
+        self.has_worked = bool(done)
+        if done == BUSY:
+            began_us = time.ticks_us()
+            while done == BUSY and time.ticks_diff(time.ticks_us(), began_us) < _CLOSING_US:
+                done = self.follower.step()
+        if done == MEASURED:
+            self._guard(self.follower.cut)
+        elif done == COMPLETE:
+            self._station.take_cut(self.follower.cut)
+        return done == COMPLETE
+
+    def _take_stops(self, stops: int) -> None:
+        """The tick has taken the permit. Unless a trip latches that, it comes back."""
+        self.panel.allow(False)
+        if stops & OVERLOAD:
+            self.detector.flags |= codes.FLAG_OVERLOAD
+            self._station.set_trip(codes.TRIP_OVERLOAD)
+        if stops & REVERSE_LOAD:
+            self.detector.flags |= codes.FLAG_REVERSE_OVERLOAD
+            self._station.set_trip(codes.TRIP_REVERSE_LOAD)
+
+    def _guard(self, cut: "Cut") -> None:
+        """The tick saw the whole load, also in a hole or on an end stop, which the detector leaves out."""
+        peak, rod, trough = self.sampler.take_extremes()
+        if cut.flags & codes.FLAG_OVERLOAD:
+            cut.peak_mn = max(cut.peak_mn, self.detector.load_mn(peak, rod))
+        if cut.flags & codes.FLAG_REVERSE_OVERLOAD:
+            cut.reverse_mn = max(cut.reverse_mn or 0, -self.detector.load_mn(trough, COUNT_BIAS))
+        watch = self._station.watch
+        if watch:
+            watch.guard(cut)
+            if watch.trip:
+                self._station.set_trip(watch.trip)
 
     def _weigh(self, fault: int, elapsed_ms: int) -> None:
         station = self._station
         if self.proven:
-            if fault and not station.sensor_fault:
+            if not station.sensor_fault:
                 station.set_sensor_fault(fault)
             return
         self._proving_ms += min(elapsed_ms, 20)
         if fault:
             station.set_sensor_fault(station.sensor_fault or fault)
-            self.proven = self._worked
+            self.proven = self._were_sound
             if self._proving_ms >= _RETRY_MS:
                 self.restart()
         elif self._proving_ms >= _PROVING_MS:
-            self.proven = self._worked = True
+            self.proven = self._were_sound = True
             station.set_sensor_fault(codes.FAULT_NONE)

@@ -28,7 +28,7 @@ def test_a_reset_sent_before_a_trip_does_not_clear_it(virtual):
 def test_strokes_that_all_have_holes_are_a_fault_and_a_double_one_still_trips(virtual):
     rig = virtual("parallel-shear", tables={"board": {"sample_rate_hz": 2000}}, ram="crank")
     rig.cut(strokes=10)
-    rig.bench.set_conditions(late_ticks_ppm=20_000)
+    rig.bench.set_conditions(late_ticks_ppm=100_000)
     rig.cut(*["normal"] * 12, "double")
     assert rig.status() == ("fault", "losing_samples", "double_sheet")
     assert rig.strokes[-1].wear_ppm is None

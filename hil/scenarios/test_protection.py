@@ -63,6 +63,7 @@ def test_overload_does_not_wait_for_a_busy_main_loop(virtual):
         assert "overload" in result.seen.flags
         assert permit_changes(rig.bench, result.truth.start_s)[0][0] - result.truth.overload_s < 0.010
         rig.link.command(messages.ACTION_RESET)
+    rig.bench.set_conditions(loop_us=1000)
 
 
 @pytest.mark.parametrize(

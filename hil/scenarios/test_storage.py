@@ -11,7 +11,6 @@ from bladewatch.jobs.starters import starter_text
 from bladewatch_core.protocol import messages
 from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.board.lockstep import LockstepSerial, connect
-from bladewatch_hil.chip.flash import BLOCKS
 from bladewatch_hil.interpreter import find_interpreter
 
 littlefs = pytest.mark.skipif(not find_interpreter().is_micropython, reason="littlefs needs MicroPython")
@@ -19,10 +18,6 @@ littlefs = pytest.mark.skipif(not find_interpreter().is_micropython, reason="lit
 CHEAP = {"tables": {"board": {"sample_rate_hz": 500}}, "slice_ms": 200}
 # MicroPython's own formatting of a blank flash, before main.py runs.
 FORMAT_STEPS = 4
-STROKES_IN_TEN_YEARS = 150 * 60 * 24 * 365.25 * 10
-ERASES_A_BLOCK_BEARS = 100_000
-# All but those that the firmware's own files lie still in.
-BLOCKS_SHARING_WEAR = BLOCKS - 80
 
 
 def switch_on_with(bench, image):
@@ -30,7 +25,7 @@ def switch_on_with(bench, image):
     bench.step()
     bench.flash.write_bytes(image)
     bench.run_until(lambda: bench.is_in_main)
-    bench.run(1)
+    bench.run(2)
 
 
 def cut_at_every_step(rig, prepare, save, within_s=3):
@@ -66,7 +61,7 @@ def test_fault_10_power_is_cut_at_every_step_of_a_save_of_strokes(virtual):
     rig.wait(1)
     loaded = []
     for _ in cut_at_every_step(
-        rig, lambda: rig.cut_alone(10), lambda: rig.bench.step(b"\r\x03\r"), within_s=1
+        rig, lambda: rig.cut_alone(4), lambda: rig.bench.step(b"\r\x03\r"), within_s=1
     ):
         assert rig.status() == ("ok", "none", "none")
         # The state and the journal never disagree.
@@ -76,9 +71,9 @@ def test_fault_10_power_is_cut_at_every_step_of_a_save_of_strokes(virtual):
         loaded.append(rig.link.status.strokes)
         rig.press.blade_strokes = 60
     assert loaded == sorted(loaded)
-    assert 60 <= loaded[0] < 70
-    assert set(loaded) == {loaded[0], 70}
-    assert rig.cut(strokes=1)[0].seen.wear_pct == pytest.approx(before.wear_pct + 0.7, abs=1)
+    assert 60 <= loaded[0] < 64
+    assert set(loaded) == {loaded[0], 64}
+    assert rig.cut(strokes=1)[0].seen.wear_pct == pytest.approx(before.wear_pct + 0.3, abs=1)
     print(f"The save took {len(loaded) - 1} writes and erases.")
 
 
@@ -92,7 +87,7 @@ def test_fault_10_power_is_cut_at_every_step_of_a_change_of_job(virtual):
 
     def send():
         rig.reconnect()
-        rig.link.timeout_s = 0.25
+        rig.link.timeout_s = 0.7
         try:
             rig.link.write_document(messages.DOCUMENT_JOB, document)
         except LinkError:
@@ -107,51 +102,53 @@ def test_fault_10_power_is_cut_at_every_step_of_a_change_of_job(virtual):
 
 @littlefs
 @pytest.mark.usefixtures("only_virtual")
-def test_fault_10_power_is_cut_at_every_step_of_the_very_first_save():
+@pytest.mark.parametrize("step", [*range(FORMAT_STEPS + 1, FORMAT_STEPS + 9), 500])
+def test_fault_10_power_is_cut_while_the_very_first_boot_sets_its_blocks_aside(tmp_path, step):
     job = parse_job(starter_text("knife"), "knife")
-    for step in count(FORMAT_STEPS + 1):
-        with Bench(job) as bench:
-            bench.cut_power_at(step)
-            bench.run(2)
-            if not bench.log.resets:
-                break
-            link = connect(LockstepSerial(bench))
-            link.write_document(messages.DOCUMENT_JOB, job_document(job))
-            assert not bench.log.exceptions
-            assert (link.refresh().job_crc, link.status.strokes) == (document_crc(job_document(job)), 0)
-    assert step > FORMAT_STEPS + 3
+    with Bench(job, flash=tmp_path / "flash", slice_ms=200) as bench:
+        bench.cut_power_at(step)
+        bench.run_until(lambda: bench.log.resets)
+        link = connect(LockstepSerial(bench))
+        link.write_document(messages.DOCUMENT_JOB, job_document(job))
+        assert not bench.log.exceptions
+        assert (link.refresh().job_crc, link.status.strokes) == (document_crc(job_document(job)), 0)
 
 
-@pytest.mark.parametrize(
-    "damage",
-    ["b''", "content[:20]", "bytes(byte ^ 85 for byte in content)", "content[:9] + b'?' + content[10:]"],
-)
-@pytest.mark.parametrize(("files", "fault"), [("names", "state_lost"), ("names[-1:]", "none")])
-def test_fault_10_damaged_state_is_never_a_silent_fresh_blade(virtual, tmp_path, damage, files, fault):
+@littlefs
+@pytest.mark.parametrize("damage", ["bytes(4096)", "content[:-9] + b'?' * 9"])
+@pytest.mark.parametrize(("blocks", "fault"), [("log.used", "state_lost"), ("log.used[-1:]", "none")])
+def test_fault_10_damaged_state_is_never_a_silent_fresh_blade(virtual, tmp_path, damage, blocks, fault):
     rig = virtual(**CHEAP)
     bench = rig.bench
-    rig.cut(strokes=40)
+    rig.cut(strokes=10)
     rig.link.command(messages.ACTION_RESET)
+    # Each boot begins a block.
+    bench.reset("power")
+    bench.step()
+    rig.take_resets()
     bench.reset("power")
     bench.step()
     vandal = tmp_path / "main.py"
     vandal.write_text(
-        "import os\n"
-        "ids = sorted(int(name[1:]) for name in os.listdir('data') if name[1:].isdigit())\n"
-        "names = ['j' + str(each) for each in ids]\n"
-        f"for name in {files}:\n"
-        "    with open('data/' + name, 'rb') as file: content = file.read()\n"
-        f"    with open('data/' + name, 'wb') as file: file.write({damage})\n",
+        "from bladewatch_firmware.borrowing import borrow_blocks\n"
+        "from bladewatch_firmware.log import Log\n"
+        "log = Log(borrow_blocks())\n"
+        f"for block in {blocks}:\n"
+        "    for end in [end for _, end in log.chunks(block)]:\n"
+        "        content = log.blocks.read(block, 0, end)\n"
+        "        rest = log.blocks.read(block, end, 4096 - end)\n"
+        "        log.blocks._device.ioctl(6, log.blocks._addresses[block])\n"
+        f"        log.blocks.program(block, 0, ({damage} + rest)[:4096])\n",
         encoding="utf-8",
     )
     with Bench(rig.job, flash=bench.flash, main=vandal) as other:
-        other.run(2)
+        other.run_until(lambda: other.process and not other.is_in_main)
         assert not other.log.exceptions
     rig.records.clear()
     assert rig.take_resets() == ["power"]
     assert rig.status()[1] == fault
     if fault == "none":
-        assert 40 - 32 <= rig.link.status.strokes <= 40
+        assert rig.link.status.strokes == 10
     else:
         (result,) = rig.cut(strokes=1)
         assert (result.seen.state, result.seen.wear_pct) == ("fault", None)
@@ -198,21 +195,20 @@ def test_a_flash_that_takes_no_writes_is_a_fault_and_the_press_runs_on(virtual):
     rig.wait(30)
 
 
-def test_the_journal_keeps_2000_strokes_and_past_its_end_a_coarser_history(virtual):
+@pytest.mark.long
+def test_the_journal_keeps_4400_strokes_of_a_press_that_never_rests_and_thins_them_when_it_does(virtual):
     rig = virtual(life_strokes=20_000, tables={"board": {"sample_rate_hz": 250}}, ram="crank", slice_ms=400)
-    log = rig.bench.log
+    bench = rig.bench
     rig.cut(strokes=10)
     rig.cut_alone(90)
     rig.reconnect()
     rig.link.command(messages.ACTION_NEW_LOT)
-    rig.bench.set_conditions(loop_us=30_000)
-    erases = log.erases.total()
+    bench.set_conditions(loop_us=30_000)
+    erases = bench.log.erases.total()
     rig.cut_alone(4400)
-    # littlefs hands out blocks in turn, so every free one shares the wear.
-    assert (
-        log.erases.total() - erases
-    ) / 4400 * STROKES_IN_TEN_YEARS < ERASES_A_BLOCK_BEARS * BLOCKS_SHARING_WEAR
-    rig.bench.set_conditions(loop_us=250)
+    assert bench.log.erases.total() == erases
+    bench.set_conditions(loop_us=1000)
+    bench.run(40)
     rig.reconnect()
     rig.catch_up(within_s=600)
     numbers = [stroke.stroke for stroke in rig.strokes]
@@ -221,40 +217,5 @@ def test_the_journal_keeps_2000_strokes_and_past_its_end_a_coarser_history(virtu
     assert numbers[-2000:] == list(range(made - 1999, made + 1))
     steps = [after - before for before, after in pairwise([0, *numbers])]
     assert min(steps) == 1
-    assert 1 < max(steps) <= 80
+    assert 1 < max(steps) <= 250
     assert len(rig.events(messages.EVENT_NEW_LOT)) == 1
-
-
-@pytest.mark.long
-@pytest.mark.timeout(1800)
-@littlefs
-def test_power_is_cut_at_every_step_of_thinning_a_full_journal(virtual):
-    rig = virtual(tables={"board": {"sample_rate_hz": 250}}, slice_ms=400, conditions={"loop_us": 10_000})
-    bench = rig.bench
-    rig.press.start()
-    bench.run_until(lambda: rig.press.strokes_made > 3800, within_s=2000)
-    rig.press.hold()
-    bench.run(30)
-    boots = []
-    # Every boot adds a segment, so within nine a boot's own save has to thin.
-    for _ in range(9):
-        image, before = bench.flash.read_bytes(), bench.log.flash_steps
-        switch_on_with(bench, image)
-        bench.run(1)
-        boots.append((bench.log.flash_steps - before, image))
-    steps, image = max(boots)
-    assert steps > 30
-    for step in range(1, steps + 1):
-        rig.link.close()
-        bench.reset("power")
-        bench.cut_power_at(step)
-        bench.flash.write_bytes(image)
-        bench.run(4)
-        rig.records.clear()
-        assert rig.take_resets(within_s=600)[-2:] == ["power", "power"]
-        numbers, made = [stroke.stroke for stroke in rig.strokes], rig.link.status.strokes
-        assert made > 3700
-        assert numbers == sorted(set(numbers))
-        assert numbers[-2000:] == list(range(made - 1999, made + 1))
-        assert max(after - before for before, after in pairwise([0, *numbers])) <= 80
-    print(f"The save took {steps} writes and erases.")

@@ -1,12 +1,12 @@
-"""Field faults 1 to 4 and 14: the processor is taken away, or its clocks wrap."""
+"""Field faults 2 to 4 and 14: the processor is taken away, or its clocks wrap."""
 
 import pytest
 
 from bladewatch_core.protocol import messages
 
 TICKS_PERIOD = 2**30
-# Where a scenario counts lost samples, saves should add none.
-FREE_FLASH = {"erase_us": 0, "program_us": 0}
+# Where a scenario counts lost samples, saves and collections should add none.
+FREE_CHORES = dict.fromkeys(("erase_us", "program_us", "flash_read_us", "collect_us", "count_heap_us"), 0)
 
 
 def assert_sound_or_set_aside(results, before):
@@ -23,37 +23,20 @@ def assert_sound_or_set_aside(results, before):
         before = result.seen
 
 
-@pytest.mark.parametrize(("ram", "erase_ms"), [("crank", 80), ("crank", 130), ("brisk", 400)])
-def test_fault_01_a_stroke_that_starts_during_a_save(virtual, ram, erase_ms):
-    rig = virtual(ram=ram, slice_ms=10)
-    if not rig.bench.interpreter.is_micropython:
-        pytest.skip("a plain folder stands in for the flash on CPython")
-    bench, before = rig.bench, rig.cut(strokes=10)[-1].seen
-    bench.set_conditions(erase_us=1000 * erase_ms)
-    lost, erases = rig.health().lost_samples, bench.log.erases.total()
-    rig.wait_until(lambda: bench.log.erases.total() > erases, within_s=40)
-    results = rig.cut(strokes=2)
-    stalled_ms = (bench.log.erases.total() - erases) * erase_ms
-    assert (rig.health().lost_samples - lost) / 2 == pytest.approx(stalled_ms + 10, abs=15)
-    assert "lost_samples" in results[0].seen.flags
-    assert "lost_samples" not in results[1].seen.flags
-    assert_sound_or_set_aside(results, before)
-
-
 @pytest.mark.parametrize("pause_ms", [2, 100, 290])
 def test_fault_02_a_collection_pauses_the_handlers_at_peak_force(virtual, pause_ms):
-    rig = virtual(ram="brisk")
+    rig = virtual(ram="brisk", conditions=FREE_CHORES)
     before = rig.cut(strokes=10)[-1]
     lost = rig.health().lost_samples
     rig.bench.pause(rig.bench.now_s + before.truth.peak_s - before.truth.start_s, pause_ms / 1e3)
     results = rig.cut(strokes=2)
-    assert rig.health().lost_samples - lost == pytest.approx(max(2 * pause_ms - 8, 0), abs=3)
+    assert rig.health().lost_samples - lost == pytest.approx(2 * pause_ms, abs=5)
     assert ["lost_samples" in result.seen.flags for result in results] == [pause_ms > 4, False]
     assert_sound_or_set_aside(results, before.seen)
 
 
 def test_fault_03_reading_the_converter_grows_slower(virtual):
-    rig = virtual(tables={"board": {"sample_rate_hz": 5000}}, conditions=FREE_FLASH)
+    rig = virtual(tables={"board": {"sample_rate_hz": 5000, "direct_spi": False}}, conditions=FREE_CHORES)
     for read_us, least_hz in ((55, 5000), (150, 2500), (300, 1250)):
         rig.bench.set_conditions(read_us=read_us)
         rig.wait(1)
@@ -84,7 +67,9 @@ def test_fault_04_some_ticks_are_served_late(virtual):
 
 
 def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual):
-    rig = virtual(tables={"board": {"sample_rate_hz": 250}}, ram="brisk", slice_ms=200, conditions=FREE_FLASH)
+    rig = virtual(
+        tables={"board": {"sample_rate_hz": 250}}, ram="brisk", slice_ms=200, conditions=FREE_CHORES
+    )
     bench = rig.bench
     stroke = rig.cut(strokes=8)[-1].truth
     # So that the wrap falls at the peak of a stroke that starts eight seconds after the boot.
@@ -105,11 +90,11 @@ def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual)
         # Few passes of the main loop make the wait cheap to simulate.
         bench.set_conditions(loop_us=100_000)
         bench.run(idle_s)
-        bench.set_conditions(loop_us=250)
+        bench.set_conditions(loop_us=1000)
         if idle_s:
             rig.reconnect()
         (result,) = rig.cut(strokes=1)
         assert result.is_accurate()
         assert not result.seen.flags
         assert rig.strokes[-1].uptime_ms / 1e3 == pytest.approx(result.truth.peak_s - booted_s, abs=0.5)
-    assert rig.health().lost_samples - lost == pytest.approx(0.4 * 250 - 8, abs=4)
+    assert rig.health().lost_samples - lost == pytest.approx(0.4 * 250 - 2, abs=4)

@@ -4,31 +4,50 @@ import textwrap
 
 from tests.support.micropython import on_unix
 
+BLOCKS = 208
 HELPERS = """
 import os
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.packing import unpack
+from bladewatch_firmware.file_blocks import FileBlocks
 from bladewatch_firmware.journal import Journal
 
-def add(journal, count, event=messages.EVENT_TRIP, size=0):
+# In RAM, which is quicker.
+flash, erases = {}, []
+def whole(self, block):
+    return flash.setdefault(block, bytearray(b"BW\\x02" + b"\\xff" * 4093))
+def program(self, block, offset, content):
+    assert whole(self, block)[offset : offset + len(content)] == b"\\xff" * len(content) or not any(content)
+    flash[block][offset : offset + len(content)] = content
+def erase(self, block):
+    erases.append(flash.pop(block) and block)
+FileBlocks.read = lambda self, block, offset, size: bytes(memoryview(whole(self, block))[offset : offset + size])
+FileBlocks.program, FileBlocks.erase = program, erase
+
+STROKE = messages.Stroke(*[0] * 27, bytes(90), *[None] * 4)
+
+def add(journal, count, event=None, host=False, state_bytes=0):
     for _ in range(count):
-        journal.append(messages.Event(1, 0, 1, journal.last_id + 1, event, bytes(size), None))
+        journal.append(messages.Event(1, 0, 1, 0, event, *[None] * 7) if event else STROKE)
+        if host:
+            journal.acknowledge(journal.journal_id, journal.last_id)
         if journal.is_full():
-            journal.save([journal.last_id])
+            journal.save([journal.last_id, bytes(state_bytes)])
 
 def held(journal):
     ids, record = [], journal.record_after(journal.acknowledged_id)
     while record:
-        assert unpack(record[1]).stroke == record[0]
         ids.append(record[0])
         record = journal.record_after(record[0])
     return ids
 
+def rest(journal):
+    while journal.wants_room():
+        while journal.make_room():
+            pass
+
 def show(*values):
     print(json.dumps(values))
-
-def files():
-    return sorted(os.listdir("data"))
 
 journal = Journal()
 """
@@ -69,57 +88,96 @@ def test_a_restart_keeps_what_was_saved_and_never_reuses_an_id():
     assert ids[-1] > 60
 
 
-def test_delivered_segments_go_but_two_stay():
-    assert run("""
-        add(journal, 32 * 4)
-        journal.acknowledge(journal.journal_id, 63)
-        journal.save([0])
-        some = files()
-        journal.acknowledge(journal.journal_id, 128)
-        add(journal, 1)
-        journal.save([0])
-        show(some, files())
-    """) == [["j129", "j33", "j65", "j97"], ["j129", "j97"]]
+def test_records_that_no_state_followed_stay_void_after_later_saves():
+    for pages in (3, 40):
+        assert run(f"""
+            add(journal, 32)
+            for _ in range(31):
+                journal.append(STROKE)
+            saving = journal.saving([63, bytes(900)])
+            for _ in range({pages}):
+                next(saving)
+            after = Journal()
+            state = after.state[0]
+            after.save([state])
+            show(state, held(Journal()))
+        """) == [32, list(range(1, 33))]
 
 
-def test_a_damaged_segment_costs_only_its_own_tail_and_the_older_state_loads():
-    state, ids = run("""
+def test_saving_erases_nothing_and_a_rest_erases_only_what_is_delivered():
+    while_running, ids, blank = run("""
+        add(journal, 2000)
+        journal.acknowledge(journal.journal_id, 1500)
+        while_running = len(erases)
+        rest(journal)
+        show(while_running, held(journal), len(journal.log.blank))
+    """)
+    assert while_running == 0
+    assert ids == list(range(1501, 2001))
+    assert blank > BLOCKS - 20
+
+
+def test_a_damaged_chunk_costs_only_itself_and_the_older_state_loads():
+    state, ids, next_id = run("""
         add(journal, 96)
-        for name, at in (("j33", -200), ("j65", 8)):
-            content = bytearray(open("data/" + name, "rb").read())
-            content[at] ^= 1
-            with open("data/" + name, "wb") as file:
-                file.write(content)
+        first, last = journal.log.used[0], journal.log.used[-1]
+        flash[first][500] ^= 1
+        flash[last][list(journal.log.chunks(last))[-1][1] - 6] ^= 1
         after = Journal()
-        show(after.state, held(after))
+        show(after.state[0], held(after), after.last_id + 1)
     """)
-    assert state == [64]
-    assert ids[:50] == list(range(1, 51))
-    assert 64 not in ids
-    assert ids[-32:] == list(range(65, 97))
-
-
-def test_large_records_never_spill_past_a_flash_block():
-    sizes, ids = run("""
-        add(journal, 100, size=130)
-        show([os.stat("data/" + name)[6] for name in files()], held(journal))
-    """)
-    assert ids == list(range(1, 101))
-    assert 3000 < min(sizes) <= max(sizes) < 3500
+    assert state == 64
+    assert len(set(range(1, 65)) - set(ids)) == 1
+    assert max(ids) == 64
+    assert next_id > 96 + 32
 
 
 def test_a_full_journal_keeps_the_newest_whole_the_oldest_coarse_and_every_new_blade():
-    count, ids = run("""
-        for _ in range(60):
+    (ids,) = run("""
+        for _ in range(80):
             add(journal, 100)
             add(journal, 1, messages.EVENT_NEW_BLADE)
-        show(len(files()), held(journal))
+            rest(journal)
+        show(held(journal))
     """)
-    assert count <= 120
-    assert ids[-3000:] == list(range(3061, 6061))
-    assert set(range(101, 6061, 101)) <= set(ids)
+    assert ids[-2000:] == list(range(6081, 8081))
+    assert set(range(101, 8081, 101)) <= set(ids)
     steps = [later - earlier for earlier, later in zip([0, *ids], ids, strict=False)]
-    assert (min(steps), max(steps)) == (1, 8)
+    assert min(steps) == 1
+    assert 1 < max(steps) <= 101
+
+
+def test_a_press_that_never_rests_and_has_no_host_keeps_4000_strokes_then_its_events_and_state():
+    ids, lost, has_fresh_ids = run("""
+        for _ in range(12):
+            add(journal, 999, state_bytes=600)
+            add(journal, 1, messages.EVENT_NEW_LOT)
+            journal.save([journal.last_id])
+        add(journal, 100)
+        after = Journal()
+        show(held(after), journal.last_id - after.state[0], after.last_id > journal.last_id)
+    """)
+    assert ids[:4000] == list(range(1, 4001))
+    assert set(range(1000, 12_001, 1000)) <= set(ids)
+    assert lost <= 100
+    assert has_fresh_ids
+
+
+def test_with_a_host_the_erased_blocks_last_two_shifts_at_150_strokes_a_minute():
+    strokes, early_most = run("""
+        strokes = early_most = 0
+        while journal.log.blank:
+            journal.unsaved = 0
+            while not journal.is_full():
+                journal.unsaved += 32
+            strokes += journal.unsaved
+            if strokes < 3 * 60 * 150:
+                early_most = journal.unsaved
+            journal.save([bytes(1700)])
+        show(strokes, early_most)
+    """)
+    assert strokes > 16 * 60 * 150
+    assert early_most <= 512
 
 
 def test_the_backlog_leaves_out_the_ids_that_a_boot_skipped():
@@ -142,3 +200,36 @@ def test_a_backlog_in_flash_can_be_left_for_later_while_new_records_still_come()
         add(journal, 34)
         show([record and record[0] for record in (journal.record_after(each, False) for each in (0, 31, 32, 33))])
     """) == [[None, None, 33, 34]]
+
+
+def test_power_is_cut_at_every_step_of_merging_old_blocks():
+    outcomes = run("""
+        add(journal, 100)
+        add(journal, 1, messages.EVENT_NEW_BLADE)
+        add(journal, 3400)
+        journal.save([journal.last_id])
+        image, outcomes = {block: bytes(content) for block, content in flash.items()}, []
+        for steps in range(0, 48, 3):
+            flash = {block: bytearray(content) for block, content in image.items()}
+            journal, left = Journal(), [steps]
+            def until_the_cut(real):
+                def step(*arguments):
+                    left[0] -= 1
+                    if left[0] < 0:
+                        raise SystemExit
+                    real(*arguments)
+                return step
+            FileBlocks.program, FileBlocks.erase = until_the_cut(program), until_the_cut(erase)
+            try:
+                while journal.make_room():
+                    pass
+            except SystemExit:
+                FileBlocks.program, FileBlocks.erase = program, erase
+            after = Journal()
+            ids = [after.record_after(each)[0] for each in range(0, 400, 20)]
+            outcomes.append([after.state[0], after.record_after(100)[0], max(ids[at] - 20 * at for at in range(20))])
+        show(*outcomes)
+    """)
+    assert {(state, blade_event) for state, blade_event, _ in outcomes} == {(3501, 101)}
+    assert {longest_jump for *_, longest_jump in outcomes} <= set(range(1, 12))
+    assert outcomes[0][2] == 1 < outcomes[-1][2]

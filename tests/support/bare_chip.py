@@ -39,13 +39,21 @@ class Peripheral:
 
 class Machine:
     Pin = SPI = ADC = PWM = Timer = Encoder = Peripheral
+
+    def freq():
+        return 240_000_000
+
     unique_id = bytes
 
 
 class Os:
     """The 32-bit build has no source of randomness."""
 
-    listdir, urandom = os.listdir, bytes
+    listdir, mkdir, urandom = os.listdir, os.mkdir, bytes
+    machine = "Bare module"
+
+    def uname():
+        return Os
 
 
 if sys.implementation.name == "micropython":

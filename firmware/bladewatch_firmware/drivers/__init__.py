@@ -1,6 +1,30 @@
-"""One module a converter. Each has a `Driver` with the same two methods.
+"""One module a converter. Each has a `Driver`, with `start` and `read` besides what is here.
 
 `start()` sets the chip up. `read(ring, at)` stores one sample's counts, widened to 24 bits and biased, at the
 words that it serves; it returns 0, or a FAULT code with nothing stored. It runs in the timer's handler, so it
 never allocates.
 """
+
+from bladewatch_core.protocol import messages
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Converter:
+    """On SAMPLING_REGISTERS the sampler calls `read_direct(state, registers)` in place of `read`, with its own copy
+    of `state`. That leaves in the first three words the sample that the call before it asked for.
+    """
+
+    sampling = messages.SAMPLING_PORTABLE
+    state: "Any" = ()
+    registers: "Any" = None
+    read_direct: "Any" = None
+
+    def repeats(self, copy: "Any") -> int:
+        """How many samples only repeated the one before, modulo 2^16. Few converters can tell."""
+        return 0
+
+    def stop(self) -> None:
+        """Called once the timer has stopped."""

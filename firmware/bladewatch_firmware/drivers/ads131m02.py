@@ -5,7 +5,10 @@ import time
 from machine import PWM, Pin
 
 from bladewatch_core import codes
-from bladewatch_core.viper import const, micropython, ptr8, ptr32
+from bladewatch_core.protocol import messages
+from bladewatch_core.viper import const, micropython, ptr32
+from bladewatch_firmware import resets
+from bladewatch_firmware.drivers import Converter, ads_frames
 from bladewatch_firmware.drivers.bus import open_bus
 
 TYPE_CHECKING = False
@@ -18,44 +21,90 @@ _RESET = const(0x0011)
 _UNLOCK = const(0x0655)
 _READ = const(0xA000)
 _WRITE = const(0x6000)
+_ID_REGISTER = const(0)
 _MODE_REGISTER = const(2 << 7)
 _CLOCK_REGISTER = const(3 << 7)
 # The defaults, less "reset seen": if that bit comes back, the chip has restarted.
 _MODE = const(0x0110)
-# Bunched timer ticks find no new conversion; more in a row than the scheduler holds means that there are none.
-_MOST_STALE = const(24)
+# Slower than this, `machine.SPI` costs little, and the registers' delay of one tick would slow an overload's stop.
+_LEAST_DIRECT_HZ = const(1000)
+_PROOF_ROUNDS = const(4)
+# Twice what a frame takes on the wire.
+_FRAME_US = const(50)
 
 
-class Driver:
+class Driver(Converter):
     def __init__(self, press: "dict[str, Any]") -> None:
         self._clock = PWM(Pin(press["pins"]["clock"]), freq=_CLOCK_HZ, duty_u16=32768)
         self._bus, self._select = open_bus(press["pins"], 4_000_000, 1)
         self._sent = bytearray(12)
-        # The frame; then the force's and the position's place in it, the stale count, and a fault from `start`.
-        self._frame = bytearray(12)
-        self._state = bytearray([3 + 3 * press["inputs"][0], 3 + 3 * press["inputs"][1], 0, 0])
-        if press["inputs"][1] < 0:
-            # A scale gives the position, so the second channel is free for the rod side.
-            self._state[1] = 3 + 3 * press["inputs"][2]
-        self._second_word = 1 if press["inputs"][1] >= 0 else 2
-        # The slowest conversion rate that still keeps ahead of the timer, for the least noise.
+        self._frame: Any = bytearray(12)
+        self.state = ads_frames.new_state(press["inputs"], press["pins"]["cs"])
+        self.read_direct = ads_frames.read_frame
+        self._is_set_up = False
+        # The slowest conversion rate that still keeps up with the timer, for the least noise.
         oversampling = 2
         while oversampling < 6 and _CLOCK_HZ >> 9 + oversampling >= press["rate_hz"]:
             oversampling += 1
         self._clock_setting = 0x0302 | oversampling << 2
+        is_wanted = press.get("direct_spi", 1) and press["rate_hz"] >= _LEAST_DIRECT_HZ
+        if is_wanted and ads_frames.chip_has_registers():
+            if resets.registers_have_crashed():
+                self.sampling = messages.SAMPLING_CRASHED
+            else:
+                self.registers = ads_frames.open_registers()
 
     def start(self) -> None:
+        self.stop()
+        self._set_up()
+        if self.registers is not None and self._is_set_up and not self._prove_registers():
+            self.stop()
+            self.registers, self.sampling = None, messages.SAMPLING_FAILED_PROOF
+            # What the converter was sent meanwhile is anyone's guess.
+            self._set_up()
+
+    def stop(self) -> None:
+        if self.state[ads_frames.DIRECT]:
+            self.state[ads_frames.DIRECT] = 0
+            self.sampling = messages.SAMPLING_PORTABLE
+            time.sleep_us(_FRAME_US)
+            self._select(1)
+            resets.note_registers(False)
+
+    def repeats(self, copy: "Any") -> int:
+        return int((copy if self.sampling == messages.SAMPLING_REGISTERS else self.state)[ads_frames.REPEATS])
+
+    def _set_up(self) -> None:
         self._command(_UNLOCK)
         self._command(_RESET)
         time.sleep_ms(1)
         self._command(_WRITE | _MODE_REGISTER, _MODE)
         self._command(_WRITE | _CLOCK_REGISTER, self._clock_setting)
         self._command(_READ | _CLOCK_REGISTER)
-        taken = self._command(0) == self._clock_setting
-        self._state[2] = 0
-        self._state[3] = 0 if taken else codes.FAULT_CONVERTER_SILENT
+        self._is_set_up = self._command(0) == self._clock_setting
+        self.state[ads_frames.STALE] = 0
         # Three conversions to settle, at the slowest rate.
         time.sleep_ms(8)
+
+    def _prove_registers(self) -> bool:
+        """Three of the converter's registers must read as they do through `machine.SPI`, each under a sound CRC."""
+        commands = [_READ | each for each in (_ID_REGISTER, _MODE_REGISTER, _CLOCK_REGISTER)] * _PROOF_ROUNDS
+        wanted = [self._command(command) for command in commands + [0]][1:]
+        resets.note_registers(True)
+        state = self.state
+        state[ads_frames.DIRECT] = 1
+        ads_frames.take_over(self.registers)
+        # A command's reply comes in the next frame, which is collected one call after that.
+        for command, reply in zip(commands + [0, 0], [None, None] + wanted):
+            state[ads_frames.SEND] = command >> 8 | (command & 255) << 8
+            fault = ads_frames.read_frame(state, self.registers)
+            # None of the three has the bits that mean a fault in the status.
+            state[ads_frames.STALE] = 0
+            if reply is not None and (fault or state[ads_frames.REPLY] != reply):
+                return False
+            time.sleep_us(_FRAME_US)
+        self.sampling = messages.SAMPLING_REGISTERS
+        return True
 
     def _command(self, command: int, value: int = 0) -> int:
         """Returns the reply to the command before."""
@@ -64,7 +113,7 @@ class Driver:
             bytes([command >> 8, command & 255, 0, value >> 8, value & 255]) + bytes(7), self._frame
         )
         self._select(1)
-        return self._frame[0] << 8 | self._frame[1]
+        return int(self._frame[0] << 8 | self._frame[1])
 
     @micropython.viper
     def read(self, ring: ptr32, at: int) -> int:
@@ -72,31 +121,13 @@ class Driver:
         select(0)
         self._bus.write_readinto(self._sent, self._frame)
         select(1)
-        frame = ptr8(self._frame)
-        state = ptr8(self._state)
-        # CRC-16/CCITT a byte at a time, with no table to keep.
-        crc = 0xFFFF
-        for index in range(9):
-            mixed = (crc >> 8) ^ frame[index]
-            mixed ^= mixed >> 4
-            crc = ((crc << 8) ^ (mixed << 12) ^ (mixed << 5) ^ mixed) & 0xFFFF
-        if state[3] or crc != frame[9] << 8 | frame[10]:
+        if not self._is_set_up:
             return int(codes.FAULT_CONVERTER_SILENT)
-        # Locked, or "reset seen".
-        if frame[0] & 0x84:
-            return int(codes.FAULT_CONVERTER_RESET)
-        if frame[1] & 3 == 3:
-            state[2] = 0
-        elif state[2] < _MOST_STALE:
-            state[2] += 1
-        else:
-            return int(codes.FAULT_CONVERTER_SILENT)
-        # Flipping the sign bit turns two's complement into biased counts.
-        index = state[0]
-        ring[at] = (frame[index] ^ 0x80) << 16 | frame[index + 1] << 8 | frame[index + 2]
-        index = state[1]
-        if index:
-            ring[at + int(self._second_word)] = (
-                (frame[index] ^ 0x80) << 16 | frame[index + 1] << 8 | frame[index + 2]
-            )
-        return 0
+        state = self.state
+        ads_frames.put_frame(state, self._frame)
+        fault = int(ads_frames.read_frame(state, state))
+        if fault == 0:
+            sample = ptr32(state)
+            for word in range(3):
+                ring[at + word] = sample[word]
+        return fault

@@ -3,13 +3,14 @@
 from machine import ADC, Pin
 
 from bladewatch_core.viper import micropython, ptr32
+from bladewatch_firmware.drivers import Converter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 
-class Driver:
+class Driver(Converter):
     def __init__(self, press: "dict[str, Any]") -> None:
         self._inputs: Any = [
             ADC(Pin(pin), atten=ADC.ATTN_11DB) if pin >= 0 else None for pin in press["inputs"]

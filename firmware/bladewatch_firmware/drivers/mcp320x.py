@@ -2,6 +2,7 @@
 
 from bladewatch_core import codes
 from bladewatch_core.viper import micropython, ptr8, ptr32
+from bladewatch_firmware.drivers import Converter
 from bladewatch_firmware.drivers.bus import open_bus
 
 TYPE_CHECKING = False
@@ -9,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-class Driver:
+class Driver(Converter):
     def __init__(self, press: "dict[str, Any]") -> None:
         self._bus, self._select = open_bus(press["pins"], 1_000_000, 0)
         self._reply = bytearray(3)

@@ -1,5 +1,6 @@
 """The firmware's process and the virtual press, in lockstep. Nothing here knows the time of day."""
 
+import functools
 import tempfile
 from collections import Counter, deque
 from collections.abc import Callable
@@ -10,6 +11,8 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from bladewatch.jobs.job import Job
+from bladewatch.jobs.loading import parse_job
+from bladewatch.jobs.starters import starter_text
 from bladewatch.presses.press import Press
 from bladewatch_hil.board.line import Line
 from bladewatch_hil.board.operator import Operator
@@ -47,6 +50,8 @@ class Log:
     dropped_ticks: int = 0
     blocked_us: int = 0
     overrun_bytes: int = 0
+    # When each erase began, in µs.
+    erase_times: deque[int] = field(default_factory=lambda: deque(maxlen=20_000))
 
 
 class Bench:
@@ -90,6 +95,8 @@ class Bench:
             None if flash else tempfile.TemporaryDirectory(prefix="bladewatch-", ignore_cleanup_errors=True)
         )
         self.flash = (flash or Path(self._scratch.name if self._scratch else "", "flash")).absolute()
+        if self.interpreter.is_micropython and not (flash or blank or main):
+            self.flash.write_bytes(_flash_with_blocks())
         prepare_flash(self.flash, self.interpreter)
         self._seed = seed
         self._setup = wiring(self.press_file) | {
@@ -143,6 +150,7 @@ class Bench:
         self._orders.append({"conditions": conditions})
 
     def reset(self, cause: ResetCause = "power") -> None:
+        """A "hard" one is by the reset line. That and a power cut alone let the pins float."""
         self._orders.append({"reset": cause})
 
     def cut_power_at(self, flash_step: int) -> None:
@@ -153,8 +161,8 @@ class Bench:
         """Holds off the handlers, as a long garbage collection does."""
         self._orders.append({"pause": (round(at_s * 1e6), round(for_s * 1e6))})
 
-    def upset(self, mishap: Literal["crash", "hang"]) -> None:
-        """The main loop raises, or never comes back."""
+    def upset(self, mishap: Literal["crash", "hang", "panic"]) -> None:
+        """The main loop raises, or never comes back; or the whole chip restarts at once."""
         self._orders.append({"mishap": mishap})
 
     def reset_converter(self) -> None:
@@ -201,7 +209,9 @@ class Bench:
 
     def _boot(self) -> None:
         seed = (self._seed * 1009 + len(self.log.resets)) % 2**30
-        self.process = ChipProcess(self.interpreter, self._setup | {"now_us": self.now_us, "seed": seed})
+        outputs = [(pin, level) for pin, level in self._levels.items() if level is not None]
+        setup = self._setup | {"now_us": self.now_us, "seed": seed, "outputs": outputs}
+        self.process = ChipProcess(self.interpreter, setup)
         self.is_in_main = True
 
     def _gather_orders(self) -> dict[str, Any]:
@@ -209,7 +219,7 @@ class Bench:
         while self._orders:
             order = self._orders.popleft()
             if "reset" in order:
-                self._halt(order["reset"])
+                self._halt(order["reset"], keeps_pins=order["reset"] == "watchdog")
             elif "conditions" in order:
                 self._conditions |= order["conditions"]
                 orders["conditions"] = self._conditions
@@ -235,27 +245,42 @@ class Bench:
         for time_us, pin, level in note.get("pins", ()):
             self._set_level(time_us, pin, level)
         log.exceptions.extend(note.get("exceptions", ()))
-        log.erases.update(note.get("erased", ()))
+        for time_us, block in note.get("erased", ()):
+            log.erases[block] += 1
+            log.erase_times.append(time_us)
         log.flash_steps += note.get("flash_steps", 0)
         log.heap_bytes = note.get("heap_bytes", log.heap_bytes)
         self.is_in_main = note.get("in_main", self.is_in_main)
         self._setup["rtc_memory"] = note.get("rtc_memory", self._setup["rtc_memory"])
         if "ended" in note:
-            self._halt(note["ended"])
+            self._halt(note["ended"], keeps_pins=note["ended"] != "power")
 
     def _set_level(self, time_us: int, pin: int, level: int | None) -> None:
         if self._levels.get(pin) != level:
             self._levels[pin] = level
             self.log.pins.append((time_us, pin, level))
 
-    def _halt(self, cause: ResetCause) -> None:
+    def _halt(self, cause: ResetCause, keeps_pins: bool) -> None:
         if self.process:
             self.process.kill()
         self.process, self.is_in_main = None, False
         self.log.resets.append(cause)
         self._setup["reset_cause"] = cause
-        if cause == "power":
+        if not keeps_pins:
             self._setup["rtc_memory"] = ""
-        for pin in self._levels:
-            self._set_level(self.now_us, pin, None)
+            for pin in self._levels:
+                self._set_level(self.now_us, pin, None)
         self._boots_at_us = self.now_us + _BOOT_US
+
+
+@functools.cache
+def _flash_with_blocks() -> bytes:
+    """As a first boot leaves it before it saves anything. Setting the blocks aside is slow to simulate."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        main = Path(folder, "main.py")
+        main.write_text(
+            "from bladewatch_firmware.borrowing import borrow_blocks\nborrow_blocks()\n", encoding="utf-8"
+        )
+        with Bench(parse_job(starter_text("learned"), "any job"), main=main, slice_ms=1000) as bench:
+            bench.run_until(lambda: bench.process and not bench.is_in_main)
+            return bench.flash.read_bytes()

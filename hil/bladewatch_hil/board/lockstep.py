@@ -86,9 +86,9 @@ def commission(bench: Bench, with_job: bool = True) -> None:
     """Stores the bench's press and job as a host would, and switches the board off and on again."""
     bench.run(0.5)
     with connect(LockstepSerial(bench)) as link:
-        link.write_document(messages.DOCUMENT_PRESS, press_document(bench.press_file))
         if with_job:
             link.write_document(messages.DOCUMENT_JOB, job_document(bench.job))
+        link.write_document(messages.DOCUMENT_PRESS, press_document(bench.press_file))
     bench.run(1)
     bench.reset("power")
     bench.run(1.5)

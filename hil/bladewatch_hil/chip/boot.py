@@ -47,6 +47,7 @@ def _mount_littlefs(chip: Chip) -> str:
                 chip.sleep(3_000_000)
         vfs.VfsLfs2.mkfs(flash)
         littlefs = vfs.VfsLfs2(flash)
+    sys.modules["flashbdev"] = modules.Overlay(None, bdev=flash)  # type: ignore[assignment]
     vfs.umount("/")
     vfs.mount(littlefs, "/")
     os.chdir("/")

@@ -9,6 +9,7 @@ from bladewatch_hil.chip.clock import Clock
 from bladewatch_hil.chip.conditions import Conditions
 from bladewatch_hil.chip.console import Console, TextStream
 from bladewatch_hil.chip.converters import CONVERTERS
+from bladewatch_hil.chip.registers import Registers
 from bladewatch_hil.chip.runtime import describe
 
 TYPE_CHECKING = False
@@ -28,7 +29,9 @@ class Chip:
         self.booted_us: int = setup["now_us"]
         self.reset_cause: str = setup["reset_cause"]
         self.rtc_memory = unhexlify(setup["rtc_memory"])
-        self.outputs: dict[int, int] = {}
+        # Only power-on and the reset line let the pins float.
+        self.outputs: dict[int, int] = dict(setup["outputs"])
+        self.registers = Registers(self)
         self.inputs: dict[int, int | None] = {}
         self.pwm_hz: dict[int, int] = {}
         self.watchdog_us = 0
@@ -78,6 +81,8 @@ class Chip:
             if self.console.interrupted:
                 self.console.interrupted = False
                 raise KeyboardInterrupt
+            if self._mishap == "panic":
+                self.end("hard")
             if self._mishap == "crash":
                 self._mishap = None
                 raise MemoryError("planted by the rig")

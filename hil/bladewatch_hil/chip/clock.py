@@ -22,6 +22,9 @@ class Clock:
         self.now_us = now_us
         self.timer_hz = 0
         self.dropped_ticks = 0
+        self.cpu_mhz = 160
+        # What peripherals do by themselves, once a handler has ended.
+        self.hardware: Callable[[], None] = lambda: None
         self._conditions = conditions
         self._on_error = on_error
         self._handler: Any = None
@@ -30,6 +33,9 @@ class Clock:
         self._pause_us = 0
         self._queued = 0
         self._in_handler = False
+
+    def cpu_us(self, at_240_mhz_us: int) -> int:
+        return at_240_mhz_us * self._conditions.cost_pct * 12 // (5 * self.cpu_mhz)
 
     def start_timer(self, timer: "Any", rate_hz: int, handler: "Callable[[Any], None]") -> None:
         self._timer, self.timer_hz, self._handler = timer, rate_hz, handler
@@ -87,7 +93,8 @@ class Clock:
             except Exception as error:  # noqa: BLE001 - the scheduler prints it, and the timer goes on
                 self._on_error(error)
             self._in_handler = False
-            self.now_us += conditions.handler_us
+            self.hardware()
+            self.now_us += self.cpu_us(conditions.handler_us)
             if self.now_us >= end_us:
                 self._queue_ticks(QUEUE_SLOTS)
                 return

@@ -2,19 +2,37 @@
 
 
 class Conditions:
-    """Times are planning figures for a 160 MHz ESP32, not measurements."""
+    """The processor's times are for 240 MHz, from instruction counts on an emulated ESP32: see docs/performance.md.
+
+    Those of the flash, the internal converter and the scale are estimates.
+    """
 
     def __init__(self) -> None:
-        # One SPI transfer or one conversion of the internal ADC.
-        self.read_us = 60
-        # The Python around those reads, for each tick.
-        self.handler_us = 40
-        # One pass of the main loop.
-        self.loop_us = 250
-        self.collect_us = 2000
+        # Of all the processor's times. A slower clock adds to it.
+        self.cost_pct = 100
+        # For each tick, and for what it reads: one transfer by `machine.SPI` with its 24 µs on the wire, or one
+        # conversion of the internal ADC; one transfer through the registers; a scale.
+        self.handler_us = 2
+        self.read_us = 102
+        self.registers_us = 18
+        self.scale_us = 25
+        # One pass of the main loop, and the kernel for each sample.
+        self.loop_us = 1100
+        self.kernel_ns = 8000
+        # Closing a stroke: one slice of measuring it; then judging and recording it.
+        self.slice_us = 1400
+        self.judge_us = 12_000
+        # Packing the state for a save, and the code around one access to the journal's blocks.
+        self.pack_us = 12_000
+        self.block_us = 150
+        self.collect_us = 7000
+        self.count_heap_us = 2300
+
         self.erase_us = 45_000
         # For each 256-byte page.
         self.program_us = 700
+        # For each read, and for each 256 bytes of it.
+        self.flash_read_us = 25
 
         # This many ticks in a million are served late, by up to `late_tick_us`.
         self.late_ticks_ppm = 0
@@ -26,6 +44,8 @@ class Conditions:
         self.converter_fault: str | None = None
         # This bit of every reply on the bus is flipped.
         self.flip_bit_at: int | None = None
+        # Driving the SPI registers: "deaf" sends nothing, "busy" never ends, "panic" brings the chip down.
+        self.registers_fault: str | None = None
         # A native USB port that is open but unread: "cdc" or "jtag".
         self.stalled_usb: str | None = None
         self.flash_is_full = False

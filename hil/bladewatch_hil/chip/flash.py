@@ -21,19 +21,26 @@ class Flash:
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._file.seek(block * BLOCK_BYTES + offset)
         self._file.readinto(buffer)
+        self._chip.clock.stall(
+            self._chip.conditions.flash_read_us * (1 + len(buffer) // 256), interrupts=False
+        )
 
     def writeblocks(self, block: int, content: bytes, offset: int = 0) -> int:
         conditions = self._chip.conditions
         if conditions.flash_is_full:
             return _NO_SPACE
-        self._step(
-            block * BLOCK_BYTES + offset, content, conditions.program_us * ((len(content) + 255) // 256)
-        )
+        address = block * BLOCK_BYTES + offset
+        self._file.seek(address)
+        held = self._file.read(len(content))
+        if held != b"\xff" * len(held):
+            # Programming only clears bits.
+            content = bytes(byte & content[at] for at, byte in enumerate(held))
+        self._step(address, content, conditions.program_us * ((offset % 256 + len(content) + 255) // 256))
         return 0
 
     def ioctl(self, operation: int, block: int) -> int:
         if operation == _ERASE:
-            self._chip.log("erased", block)
+            self._chip.log("erased", (self._chip.clock.now_us, block))
             self._step(block * BLOCK_BYTES, b"\xff" * BLOCK_BYTES, self._chip.conditions.erase_us)
         return BLOCKS if operation == _COUNT else BLOCK_BYTES if operation == _SIZE else 0
 

@@ -3,6 +3,8 @@
 from binascii import unhexlify
 
 from bladewatch_hil.chip import wire
+from bladewatch_hil.chip.costs import charge_firmware
+from bladewatch_hil.chip.runtime import plug_heap_holes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +18,8 @@ HARD_RESET = 2
 WDT_RESET = 3
 DEEPSLEEP_RESET = 4
 SOFT_RESET = 5
+# The chip returns from `idle` at once. To be asked fewer times is quicker to simulate.
+_IDLE_US = 2400
 
 _chip: "Chip"
 
@@ -39,8 +43,17 @@ def unique_id() -> bytes:
     return unhexlify(_chip.setup["board_id"])
 
 
-def freq() -> int:
-    return 160_000_000
+def freq(hz: "int | None" = None) -> "int | None":
+    if hz is None:
+        return _chip.clock.cpu_mhz * 1_000_000
+    if hz > (160_000_000 if "ESP32C" in _chip.setup["machine"] else 240_000_000):
+        raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz or 160MHz")
+    _chip.clock.cpu_mhz = hz // 1_000_000
+    return None
+
+
+def idle() -> None:
+    _chip.sleep(_IDLE_US)
 
 
 class Pin:
@@ -95,10 +108,16 @@ class SPI:
             and (polarity, phase) == (0, each.phase)
             and baudrate <= each.fastest_hz
         ]
+        _chip.registers.bus = self
 
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
+        _chip.clock.now_us += _chip.clock.cpu_us(_chip.conditions.read_us)
+        _chip.registers.leave_to_dma()
+        self.shift(sent, received)
+
+    def shift(self, sent: bytes, received: bytearray) -> None:
+        """What passes on the wires, whoever starts it."""
         conditions = _chip.conditions
-        _chip.clock.now_us += conditions.read_us
         fault = conditions.converter_fault
         if fault != "miso_low" and fault != "miso_high":
             for converter in self._heard:
@@ -120,7 +139,7 @@ class ADC:
 
     def read_uv(self) -> int:
         clock = _chip.clock
-        clock.now_us += _chip.conditions.read_us
+        clock.now_us += clock.cpu_us(_chip.conditions.read_us)
         microvolts = 0 if self._channel is None else _chip.sense(self._channel, clock.now_us)
         if microvolts > 2_450_000:
             microvolts -= (microvolts - 2_450_000) // 5
@@ -130,12 +149,14 @@ class ADC:
 class Encoder:
     """Counts in hardware from where it stood when it was made."""
 
-    def __init__(self, unit: int, phase_a: Pin, phase_b: Pin, *, phases: int = 1) -> None:
+    def __init__(self, unit: int, phase_a: Pin, phase_b: Pin, *, phases: int = 1, filter_ns: int = 0) -> None:
+        self.filter_ns = filter_ns
         pins, wired = [phase_a.number, phase_b.number], _chip.setup["scale_pins"]
         self._gain = phases if pins == wired else -phases if pins[::-1] == wired else 0
         self._zero = _chip.sense(wire.SCALE, _chip.clock.now_us)
 
     def value(self) -> int:
+        _chip.clock.now_us += _chip.clock.cpu_us(_chip.conditions.scale_us)
         return (_chip.sense(wire.SCALE, _chip.clock.now_us) - self._zero) * self._gain // 4
 
 
@@ -161,10 +182,14 @@ class WDT:
 
     def __init__(self, *, timeout: int = 5000) -> None:
         _chip.watchdog_us = timeout * 1000
-        self.feed()
+        _chip.fed_us = _chip.clock.now_us
+        charge_firmware(_chip)
 
     def feed(self) -> None:
-        _chip.keep_up()
+        """A main loop does this once a pass, so here the pass is charged."""
+        plug_heap_holes()
+        _chip.clock.work(_chip.clock.cpu_us(_chip.conditions.loop_us))
+        _chip.sleep(0)
         _chip.fed_us = _chip.clock.now_us
 
 

@@ -9,7 +9,7 @@ import time
 from collections import namedtuple
 
 from bladewatch_hil.chip import machine
-from bladewatch_hil.chip.runtime import IS_MICROPYTHON, Emitters, describe, plug_heap_holes
+from bladewatch_hil.chip.runtime import IS_MICROPYTHON, Emitters, describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ def install(chip: "Chip") -> None:
     machine.attach(chip)
     fakes: dict[str, Any] = {
         "machine": machine,
+        "uctypes": Overlay(None, bytearray_at=chip.registers.bytearray_at),
         "time": _time(chip),
         "select": Overlay(select, POLLIN=_POLLIN, poll=lambda: _Poll(chip)),
         "micropython": _micropython(chip),
@@ -62,19 +63,22 @@ def _time(chip: "Chip") -> Overlay:
         clock.now_us += 1
         return ((clock.now_us - chip.booted_us) // 1000 + conditions.ticks_ms_at_boot) % _TICKS_PERIOD
 
-    def sleep_ms(duration_ms: int) -> None:
-        plug_heap_holes()
-        chip.sleep(duration_ms * 1000)
-        clock.work(conditions.loop_us)
+    def ticks_us() -> int:
+        clock.hardware()
+        return (clock.now_us - chip.booted_us + conditions.ticks_us_at_boot) % _TICKS_PERIOD
+
+    def sleep_us(duration_us: int) -> None:
+        clock.hardware()
+        clock.sleep(duration_us)
 
     return Overlay(
         time,
-        ticks_us=lambda: (clock.now_us - chip.booted_us + conditions.ticks_us_at_boot) % _TICKS_PERIOD,
+        ticks_us=ticks_us,
         ticks_ms=ticks_ms,
         ticks_add=lambda ticks, delta: (ticks + delta) % _TICKS_PERIOD,
         ticks_diff=lambda end, start: (end - start + _TICKS_PERIOD // 2) % _TICKS_PERIOD - _TICKS_PERIOD // 2,
-        sleep_us=clock.sleep,
-        sleep_ms=sleep_ms,
+        sleep_us=sleep_us,
+        sleep_ms=lambda duration_ms: chip.sleep(duration_ms * 1000),
         sleep=lambda duration_s: chip.sleep(int(duration_s * 1_000_000)),
     )
 
@@ -112,10 +116,14 @@ def _gc(chip: "Chip") -> Overlay:
     def collect() -> None:
         if IS_MICROPYTHON:
             gc.collect()
-        chip.clock.stall(chip.conditions.collect_us)
+        chip.clock.stall(chip.clock.cpu_us(chip.conditions.collect_us))
 
-    # CPython has no heap of a fixed size to report on.
-    return Overlay(gc, collect=collect, mem_free=getattr(gc, "mem_free", lambda: None))
+    def mem_free() -> "int | None":
+        chip.clock.stall(chip.clock.cpu_us(chip.conditions.count_heap_us))
+        # CPython has no heap of a fixed size to report on.
+        return getattr(gc, "mem_free", lambda: None)()
+
+    return Overlay(gc, collect=collect, mem_free=mem_free)
 
 
 def _os(chip: "Chip") -> Overlay:

@@ -103,7 +103,7 @@ class Rig:
             f"trip: {name_of('TRIP', status.trip)}": status.trip,
             f"it restarted: {name_of('RESET', health.reset_cause)}": status.boot != self.boot,
             f"it samples at {health.sample_rate_hz} Hz": health.sample_rate_hz
-            != self.press_file.board.sample_rate_hz,
+            != self.press_file.board.real_rate_hz,
             f"load {health.load_pct} %": health.load_pct > 90,
         }
         return [finding for finding, is_so in findings.items() if is_so]
@@ -115,7 +115,7 @@ class Rig:
     def _next_counts(self) -> bytes:
         numbers = self._injected_samples + np.arange(_SAMPLES_A_COMMAND)
         self._injected_samples += _SAMPLES_A_COMMAND
-        movement = self._injected.move(numbers / self.press_file.board.sample_rate_hz)
+        movement = self._injected.move(numbers / self.press_file.board.real_rate_hz)
         samples = self._injected_sensors.samples(movement)
         counts = samples[:, [wire.FORCE, wire.POSITION]] * (self.press_file.converter.counts_per_v / 1e6)
         if self.press_file.position.signal == "quadrature":

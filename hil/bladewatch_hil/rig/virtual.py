@@ -12,6 +12,9 @@ from bladewatch_hil.board.lockstep import LockstepSerial, commission, connect
 from bladewatch_hil.press.press import Kind
 from bladewatch_hil.rig.rig import Result, Rig
 
+# The board answers before it has tried its sensors.
+_PROVING_S = 0.4
+
 
 class VirtualRig(Rig):
     """Plays the host too: `records` holds the Strokes and Events that it has acknowledged, by journal and id.
@@ -107,6 +110,7 @@ class VirtualRig(Rig):
         self.bench.run_until(lambda: self.bench.is_in_main)
         self.bench.run(1.5)
         self.reconnect()
+        self.wait(_PROVING_S)
         self.catch_up(within_s)
         self.boot = self.link.status.boot
         resets = self.bench.log.resets[self._resets_taken :]

@@ -46,10 +46,11 @@ class Flashed:
 
 def flash_board(port: str, order: Order, tell: Callable[[str], None], progress: Progress) -> Flashed:
     documents = []
-    if order.press:
-        documents.append((messages.DOCUMENT_PRESS, press_document(order.press), "press file"))
+    # The job first: on a new board the press file gives the permit, and storing a job would take it again.
     if order.job:
         documents.append((messages.DOCUMENT_JOB, job_document(order.job), "job"))
+    if order.press:
+        documents.append((messages.DOCUMENT_PRESS, press_document(order.press), "press file"))
     if order.image:
         _install_micropython(port, order.image, order, tell)
     target, changes = _install_firmware(port, order, tell, progress)

@@ -115,4 +115,4 @@ RESET_CRASH = 5  # an exception in the firmware
 SAMPLING_PORTABLE = 0  # through machine.SPI or the chip's own converter
 SAMPLING_REGISTERS = 1  # through the SPI registers
 SAMPLING_FAILED_PROOF = 2  # portable, since the register path failed its test at start-up
-SAMPLING_CRASHED = 3  # portable, since the register path once crashed; it stays off until the next flash
+SAMPLING_CRASHED = 3  # portable, since the register path once crashed

@@ -1,0 +1,62 @@
+"""Has each command wait for a moment that suits it, and each reply for the save that makes it true."""
+
+from bladewatch_firmware.chores import LONGEST_WAIT_MS
+from bladewatch_firmware.commands import AT_ONCE, PRESS_HELD, Commands
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from bladewatch_core.protocol.messages import Command, Reply
+    from bladewatch_firmware.controller import Controller
+
+
+class Errands:
+    """`replies` are ready to go out."""
+
+    def __init__(self, controller: "Controller") -> None:
+        self.replies: list[Reply] = []
+        self._controller = controller
+        self._commands = Commands(controller)
+        # A host sends one command at a time. If another comes to wait, it has given the first up.
+        self._waiting: Command | None = None
+        self._unsaved: list[Reply] = []
+        self._waited_ms = 0
+
+    def is_busy(self) -> bool:
+        return bool(self._waiting or self._unsaved)
+
+    def take(self, command: "Command") -> None:
+        token = command.token
+        if (self._waiting and self._waiting.token == token) or any(
+            each.token == token for each in self._unsaved
+        ):
+            return
+        if self._commands.needs(command) == AT_ONCE:
+            self._run(command)
+        else:
+            self._waiting, self._waited_ms = command, 0
+
+    def step(self, elapsed_ms: int, may_work: bool) -> bool:
+        """While it `is_busy`. Whether a command ran."""
+        chores, sensing, station = self._controller.chores, self._controller.sensing, self._controller.station
+        self._waited_ms += elapsed_ms
+        is_late = self._waited_ms > LONGEST_WAIT_MS
+        saver, command = station.saver, self._waiting
+        if saver.failed or not (station.must_save or saver.ended != saver.begun):
+            self.replies += self._unsaved
+            self._unsaved.clear()
+        chores.hurried = is_late and bool(self._unsaved)
+        holds = chores.hold_wanted = bool(command and self._commands.needs(command) == PRESS_HELD)
+        is_time = chores.may_write_files(sensing) if holds else is_late or chores.is_between_strokes(sensing)
+        if not (command and may_work and is_time):
+            return False
+        self._waiting, chores.hold_wanted = None, False
+        self._run(command)
+        return True
+
+    def _run(self, command: "Command") -> None:
+        reply = self._commands.run(command)
+        if self._commands.awaits_save:
+            self._waited_ms = 0
+            self._unsaved.append(reply)
+        else:
+            self.replies.append(reply)

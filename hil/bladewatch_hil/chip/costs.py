@@ -1,0 +1,36 @@
+"""Charges the firmware's own long pieces of work to the virtual clock, which bytecode alone does not move."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from bladewatch_hil.chip.chip import Chip
+
+
+def charge_firmware(chip: "Chip") -> None:
+    """Wraps methods of whatever is loaded of it. Their logic stays their own."""
+    conditions, clock = chip.conditions, chip.clock
+
+    def charge(path: str, name: str, method: str, cost_us: "Callable[[Any, Any], int]") -> None:
+        owner = getattr(sys.modules.get(path), name, None)
+        if owner is None or hasattr(owner, "_charged_" + method):
+            return
+        real = getattr(owner, method)
+
+        def charged(*arguments: "Any") -> "Any":
+            result = real(*arguments)
+            clock.work(clock.cpu_us(cost_us(arguments, result)))
+            return result
+
+        setattr(owner, method, charged)
+        setattr(owner, "_charged_" + method, True)
+
+    follower, station = "bladewatch_core.stroke.follower", "bladewatch_firmware.station"
+    charge(follower, "Follower", "scan", lambda given, at: (at - given[2]) * conditions.kernel_ns // 3000)
+    charge(follower, "Follower", "step", lambda _, done: conditions.slice_us if done else 0)
+    charge(station, "Station", "take_cut", lambda *_: conditions.judge_us)
+    charge(station, "Station", "take_state", lambda *_: conditions.pack_us)
+    charge("bladewatch_firmware.blocks", "Blocks", "read", lambda *_: conditions.block_us)

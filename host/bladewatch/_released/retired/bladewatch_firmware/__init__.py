@@ -1,0 +1,1 @@
+"""Replaced modules of the firmware."""
