@@ -2,6 +2,11 @@
 
 import gzip
 import json
+import os
+import subprocess
+import sys
+import tarfile
+from io import BytesIO
 from pathlib import Path
 
 import pytest
@@ -9,15 +14,18 @@ import pytest
 from bladewatch.board.documents import document_toml
 from bladewatch.jobs.loading import load_job, parse_job
 from bladewatch.presses.loading import load_press, parse_press
+from bladewatch.shop.crib import crib
 from bladewatch.store.store import Store
 from bladewatch_core.protocol import messages
 from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.interpreter import find_interpreter
 from bladewatch_hil.rig.virtual import VirtualRig
 from tests.support.cli import bladewatch
+from tests.support.workshop import TrueBlade, Workshop
 
 RELEASES = sorted(Path(__file__).parent.glob("fixtures/release-*"))
 assert RELEASES
+COMMITS = {"release-1.0.0": "6281439"}
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
@@ -64,3 +72,75 @@ def test_its_board_keeps_job_wear_and_journal(release, tmp_path):
         rig.cut(strokes=1)
         assert rig.strokes[-1].stroke == held[-1][0] + 1
         assert rig.strokes[-1].wear_ppm == pytest.approx(held[-1][2], abs=20_000)
+
+
+def test_its_database_can_be_read_where_it_cannot_be_migrated(release, tmp_path, monkeypatch):
+    database = unpacked(release, "shop.db", tmp_path)
+    content = database.read_bytes()
+    # Rights do not bind whoever runs the tests as root.
+    monkeypatch.setattr("os.access", lambda *_: False)
+    with Store.open(database) as store:
+        (entry,) = crib(store)
+        assert (entry.state, entry.strokes) == ("replace", store.strokes.count(life_id=entry.life.id))
+    assert (database.read_bytes(), list(tmp_path.iterdir())) == (content, [database])
+
+
+@pytest.mark.skipif(not find_interpreter().is_micropython, reason="littlefs needs MicroPython")
+def test_a_blade_of_its_database_goes_on_a_new_board_with_its_wear(release, tmp_path):
+    unpacked(release, "shop.db", tmp_path)
+    with Workshop(tmp_path, load_job(release / "knife.toml")) as shop:
+        shop.start_monitor()
+        was = shop.press("virtual press").life
+        shop.add_press("virtual press", board=7, blade=TrueBlade(was.blade_name, 600, was.strokes))
+        shop.start_monitor()
+        shop.cut("virtual press", 1)
+        (press,) = shop.store.presses.all()
+        assert (press.life.id, press.last.stroke.stroke) == (was.id, was.strokes + 1)
+        assert press.last.stroke.state in ("warn", "replace")
+        assert press.last.stroke.wear_pct == pytest.approx(was.wear_pct, abs=10)
+
+
+def test_a_board_with_its_firmware_is_followed_and_keeps_its_blade_through_an_update(release, tmp_path):
+    archive = ["git", "archive", COMMITS[release.name], "shared", "firmware", "host", "hil"]
+    try:
+        content = subprocess.run(archive, cwd=release.parents[2], capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip("the release's code comes from the repository's history")
+    with tarfile.open(fileobj=BytesIO(content)) as tree:
+        tree.extractall(tmp_path, filter="data")
+    paths = os.pathsep.join(str(tmp_path / folder) for folder in archive[3:])
+    press = [
+        sys.executable,
+        "-m",
+        "bladewatch",
+        "virtual-press",
+        "--speed",
+        "3",
+        "--flash",
+        tmp_path / "flash",
+    ]
+    database = ("--db", tmp_path / "shop.db")
+
+    def with_firmware(environment, *commands):
+        with subprocess.Popen(
+            press, env=os.environ | environment, stdout=subprocess.PIPE, text=True
+        ) as board:
+            try:
+                port = board.stdout.readline().strip()
+                follow = ("monitor", port, "--strokes", 2, "--headless")
+                told = [("blade", *command, "--press", port) for command in commands]
+                return [bladewatch(*arguments, *database) for arguments in (follow, *told)]
+            finally:
+                board.terminate()
+
+    followed, named, refused = with_firmware({"PYTHONPATH": paths}, ("new", "K-1"), ("undo",))
+    assert (followed.status, named.status, refused.status) == (0, 0, 2)
+    assert all("bladewatch flash" in outcome.err for outcome in (followed, refused))
+    assert "`blade mount`" in followed.err
+    followed, changed, mounted = with_firmware(
+        {"XDG_CACHE_HOME": str(tmp_path)}, ("new", "K-2"), ("mount", "K-1")
+    )
+    assert (changed.status, "flash" in followed.err, "blade K-1 (" in mounted.out) == (0, False, True)
+    with Store.open(database[1]) as store:
+        assert [entry.blade.name for entry in crib(store)] == ["K-1", "K-2", "virtual press #1"]
+        assert "state_lost" not in [alarm.kind for alarm in store.alarms.list()]

@@ -46,7 +46,7 @@ class Mounted:
     def parts(self) -> "list[bytes]":
         return [pack_fields(part) for part in self.watch.dump()] if self.watch else self._parts
 
-    def document(self, press_crc: "int | None") -> bytes:
+    def document(self, number: int, press_crc: "int | None") -> bytes:
         """Empty where there is nothing to tell."""
         watch = self.watch
         if not (self.tag and watch):
@@ -54,5 +54,7 @@ class Mounted:
         wear, envelope = self.parts()
         standing = (self.strokes(), watch.tracker.state, watch.wear_ppm())
         return pack(
-            messages.Blade(*((self.tag, self.name, self.life) + standing + (press_crc, wear, envelope)))
+            messages.Blade(
+                *((self.tag, self.name, self.life) + standing + (number, press_crc, wear, envelope))
+            )
         )

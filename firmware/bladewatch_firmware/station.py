@@ -158,7 +158,7 @@ class Station:
         if self.watch:
             arriving.resume(self.job)
         is_worth_keeping = shelves and (self.strokes() or self.mounted.name)
-        if is_worth_keeping and (document := self.mounted.document(self.press_crc)):
+        if is_worth_keeping and (document := self.mounted.document(self.blade, self.press_crc)):
             self.leaving.append(document)
         self.mounted = arriving
         self.blade += 1

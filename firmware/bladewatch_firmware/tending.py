@@ -64,7 +64,7 @@ def tend(station: "Station", command: messages.Command, staged: bytes = b"") -> 
 def answer(station: "Station", command: messages.Command) -> bytes:
     if not command.offset:
         if command.action == messages.ACTION_READ_BLADE and command.argument is None:
-            station.being_read = station.mounted.document(station.press_crc)
+            station.being_read = station.mounted.document(station.blade, station.press_crc)
         else:
             from bladewatch_firmware import shelf
 

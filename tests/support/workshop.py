@@ -113,6 +113,7 @@ class Workshop:
 
     def start_monitor(self, database=None):
         """Follows every board, until each has delivered all that it holds."""
+        is_new = False
         if self.store is None:
             self.database = self.folder / database if database else self.database
             self.store = Store.open(self.database, create=True)
@@ -121,6 +122,10 @@ class Workshop:
             if place.bench and not place.conversation:
                 place.link = connect(LockstepSerial(place.bench))
                 place.conversation = Conversation(place.link, self.store, self.recorder)
+                is_new = True
+        if is_new:
+            # One board's old records may be news to another.
+            self.catch_up()
         self.catch_up()
 
     def kill_monitor(self):

@@ -68,8 +68,10 @@ class BladeKeeper:
         if not (own and self._is_able() and status.press_crc):
             return False
         life = store.blades.life_of(own.life_id)
-        if own.ended_at is not None:
-            is_elsewhere = bool(is_caught_up and status.tag and not store.mountings.current(own.press_id))
+        if own.ended_at is not None or own.kind == "unknown":
+            is_elsewhere = bool(
+                is_caught_up and status.tag and store.mountings.current(own.press_id) in (None, own)
+            )
             if is_elsewhere:
                 self._link.command(messages.ACTION_REMOVE, status.blade)
             return is_elsewhere

@@ -33,7 +33,9 @@ class CribEntry:
 
     @property
     def state(self) -> str:
-        return self.press.state if self.press else "ok" if self.is_sharp else self.life.state
+        if self.press or self.is_sharp:
+            return self.press.state if self.press else "ok"
+        return "replace" if self.life.reason == "broken" else self.life.state
 
     @property
     def wear_pct(self) -> float | None:

@@ -71,11 +71,11 @@ class Handovers:
 
     def _watch(self, life: Life, is_worn: bool, mistaken: Mounting | None = None) -> Watch:
         """Strokes that a board judged as another blade's may have been: they can add wear, but take none."""
-        judged = Rerun(self._store, life, self._destination, trusts_reassigned=True)
-        watch = judged.run(mistaken)
-        if judged.met_reassigned:
-            counted = Rerun(self._store, life, self._destination, trusts_reassigned=False).run(mistaken)
-            watch = max(watch, counted, key=lambda each: (each.tracker.state, each.wear_ppm() or 0))
+        counted = Rerun(self._store, life, self._destination, trusts_reassigned=False)
+        watch = counted.run(mistaken)
+        if counted.are_reassigned_alike():
+            judged = Rerun(self._store, life, self._destination, trusts_reassigned=True).run(mistaken)
+            watch = max(judged, watch, key=lambda each: (each.tracker.state, each.wear_ppm() or 0))
         marks = self._store.events.list(life_id=life.id, kinds=["worn"], limit=1)
         if is_worn and (not marks or marks[0].detail == mounts.ON_REMOVAL):
             watch.mark_worn()
@@ -84,6 +84,12 @@ class Handovers:
     def _document(self, life: Life, watch: Watch, is_next_life: bool = False) -> bytes:
         wear, envelope = map(pack_fields, watch.dump())
         tag = None if is_next_life else (life.tag or "").encode()
-        standing = (watch.tracker.strokes, watch.tracker.state, watch.wear_ppm(), self._status.press_crc)
+        standing = (
+            watch.tracker.strokes,
+            watch.tracker.state,
+            watch.wear_ppm(),
+            None,
+            self._status.press_crc,
+        )
         name = board_name(self._store, life) or None
         return pack(messages.Blade(tag, name, life.ordinal + is_next_life, *standing, wear, envelope))

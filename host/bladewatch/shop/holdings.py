@@ -40,7 +40,7 @@ class Holdings:
         if own and own.press_id == press_id and (not self._seat.is_taken or current in (None, own)):
             return own
         if not self._seat.is_taken:
-            return self._aside(held, at)
+            return self._visit(held, current, at)
         life = store.blades.mounted(press_id)
         is_believed = own is None and self._was_told(held, current)
         if current and life and mounts.is_worth_keeping(store, life) and not is_believed:
@@ -49,15 +49,41 @@ class Holdings:
             kind = "unknown" if current.kind == "unknown" else "stand_in"
             return self._stand_in(life, held, kind, from_stroke, at)
         if held.is_blank:
-            self.remove(at)
+            self._announce(mounts.take_off(store, press_id, at), at)
             return None
-        return self._find(held if own is None else replace(held, tag=None, name=None), own, at)
+        return self._find(held, own, at)
 
-    def for_stroke(self, held: Held, at: float) -> Mounting:
+    def for_stroke(self, held: Held, at: float, is_exact: bool) -> Mounting:
         """A stroke on no known blade is kept under a numbered one, until someone says which it was."""
-        if mounting := self.mounting(held, at):
-            return mounting
-        return mounts.begin(self._store, held, held.mounting(self._store, self._seat.press_id, "unknown", at))
+        mounting = self.mounting(held, at)
+        if not self._seat.is_taken:
+            return mounting or self._aside(replace(held, is_blank=True), at)
+        # A board that has not heard of its blade's going may cut on with another.
+        if mounting is None or (mounting.ended_at is not None and is_exact and at > mounting.ended_at):
+            return self._begin_unknown(held, at)
+        return mounting
+
+    def count_late(self, mounting: Mounting, number: int, at: float) -> int | None:
+        """The count of a stroke that comes in after its blade has gone on elsewhere; None for any other.
+
+        The board that has the blade now is then handed a state that holds this stroke too.
+        """
+        store, last = self._store, self._store.mountings.last_of(mounting.life_id)
+        if last is None or last.id == mounting.id:
+            return None
+        successor = None if mounting.lacks_state else store.mountings.after(mounting)
+        if successor and number <= successor.start_stroke:
+            return number
+        life = store.blades.life_of(mounting.life_id)
+        if last.ended_at is None:
+            if not last.lacks_state:
+                holder = Held(last.board, last.journal_id, last.number)
+                last = mounts.resume(
+                    store, life, holder.mounting(store, last.press_id, "stand_in", at), life.strokes
+                )
+            store.mountings.update(last.id, stroke_offset=last.stroke_offset + 1)
+        store.blades.update_life(life.id, strokes=life.strokes + 1)
+        return life.strokes + 1
 
     def change(self, held: Held, at: float, edge_um: float | None, asked: Action | None) -> Mounting | None:
         if not self._seat.is_taken:
@@ -84,7 +110,8 @@ class Holdings:
         self._alarming(press_id).clear("state_lost", at)
 
     def remove(self, at: float, reason: str | None = None) -> None:
-        if self._seat.is_taken:
+        current = self._store.mountings.current(self._seat.press_id)
+        if self._seat.is_taken and not (current and current.kind == "unknown"):
             self._announce(mounts.take_off(self._store, self._seat.press_id, at, reason), at)
 
     def doubt(self, life: Life, wear_pct: float | None, at: float) -> None:
@@ -110,6 +137,10 @@ class Holdings:
         """The board may know more than the database, which may be new or restored from a backup."""
         store, blade, name = self._store, copy.blade, text(copy.blade.name)
         life = store.blades.tagged(text(blade.tag))
+        own = store.mountings.numbered(self._seat.board, journal_id, blade.number)
+        if own and (own.lacks_state or own != store.mountings.last_of(own.life_id)):
+            # The board only assumed that blade, or the blade has gone on since.
+            return
         if life:
             mounting = store.mountings.last_of(life.id)
         else:
@@ -141,20 +172,35 @@ class Holdings:
         store = self._store
         if own:
             # Its blade has stayed on the press that it came from, and this press has none on record.
-            self.remove(at)
-            unknown = held.mounting(store, self._seat.press_id, "unknown", at)
-            return mounts.begin(
-                store, replace(held, is_blank=True), replace(unknown, stroke_offset=-held.strokes)
-            )
+            return self._begin_unknown(held, at)
         known = store.blades.tagged(held.tag)
         if known and held.strokes < known.strokes:
             self.change(replace(held, strokes=known.strokes), at, None, None)
             return self._stand_in(store.blades.life_of(known.id), held, "stand_in", held.strokes, at)
         return self.change(held, at, None, None)
 
+    def _begin_unknown(self, held: Held, at: float) -> Mounting:
+        store, press_id = self._store, self._seat.press_id
+        self._announce(mounts.take_off(store, press_id, at), at)
+        unknown = held.mounting(store, press_id, "unknown", at)
+        offset = 0 if held.is_blank else -held.strokes
+        return mounts.begin(store, replace(held, is_blank=True), replace(unknown, stroke_offset=offset))
+
+    def _visit(self, held: Held, current: Mounting | None, at: float) -> Mounting | None:
+        """The board has left this press since. If it knew no blade then, it was cutting with the press's."""
+        if not held.is_blank and (held.number > 1 or held.name):
+            return self._aside(held, at)
+        if current is None:
+            return None
+        visit = held.mounting(self._store, current.press_id, "stand_in", at)
+        return self._store.mountings.add(replace(visit, life_id=current.life_id, ended_at=at))
+
     def _stand_in(self, life: Life, held: Held, kind: str, from_stroke: int, at: float) -> Mounting:
         store, press_id = self._store, self._seat.press_id
-        if copy := store.mountings.copy_of(life.id):
+        copy = store.mountings.copy_of(life.id)
+        if copy and copy.blade.strokes > life.strokes:
+            # The last board still held these strokes when it went.
+            self._tell(mounts.add_event(store, life, at, "gap", copy.blade.strokes - life.strokes))
             life = _catch_up(store, life, copy.blade)
         mounting = replace(held.mounting(store, press_id, kind, at), stroke_offset=life.strokes - from_stroke)
         mounting = mounts.resume(store, life, mounting, life.strokes)

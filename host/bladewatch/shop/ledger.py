@@ -217,10 +217,11 @@ class Ledger:
     def _enter_stroke(
         self, record: messages.Record, message: messages.Stroke, at: float, at_exact: bool
     ) -> StoredStroke:
-        mounting = self._holdings.for_stroke(self._held(record.journal_id, message), at)
-        checked = self._check(message)
-        if mounting.lacks_state:
-            checked = replace(checked, stroke=_unjudged(checked.stroke, mounting))
+        mounting = self._holdings.for_stroke(self._held(record.journal_id, message), at, at_exact)
+        checked, number = self._check(message), message.stroke + mounting.stroke_offset
+        late_number = self._holdings.count_late(mounting, number, at)
+        if mounting.lacks_state or late_number not in (None, number):
+            checked = replace(checked, stroke=_unjudged(checked.stroke, late_number or number, mounting))
         stroke, job_crc = checked.stroke, message.job_crc or None
         where = (record.journal_id, record.record_id, message.boot, message.uptime_ms)
         board = None if self._board == self._press_id else self._board
@@ -228,6 +229,8 @@ class Ledger:
             StoredStroke(0, self._press_id, mounting.life_id, job_crc, at, at_exact, *where, stroke, board)
         )
         self._tell(stored)
+        if late_number is not None:
+            return stored
         life = self._advance(mounting, stored)
         if mounting.ended_at is None and self._seat.is_taken:
             for flag in () if mounting.lacks_state else stroke.flags:
@@ -239,14 +242,6 @@ class Ledger:
     def _advance(self, mounting: Mounting, stored: StoredStroke) -> Life:
         """Gives the stroke's word to its life, and returns the life as it was before."""
         life, stroke = self._store.blades.life_of(mounting.life_id), stored.stroke
-        if (life.board_id, life.journal_id, life.number) != (
-            mounting.press_id,
-            mounting.journal_id,
-            mounting.number,
-        ):
-            # The blade has gone on from a state that lacks this stroke.
-            Alarming(self._store, life.board_id, self._tell).raise_("wear_in_doubt", stored.at)
-            return life
         values: dict[str, object] = {"strokes": stroke.stroke}
         if not mounting.lacks_state:
             values |= {"state": stroke.state, "job_crc": stored.job_crc}
@@ -355,10 +350,8 @@ class Ledger:
         return at, is_exact
 
 
-def _unjudged(stroke: Stroke, mounting: Mounting) -> Stroke:
-    """The board judged it as a blade of its own making, or not at all."""
+def _unjudged(stroke: Stroke, number: int, mounting: Mounting) -> Stroke:
+    """The board judged it as a blade of its own making, at another count, or not at all."""
     flags = stroke.flags if mounting.kind == "unknown" else (*stroke.flags, REASSIGNED)
     unknown: dict[str, Any] = dict.fromkeys(ESTIMATES)
-    return replace(
-        stroke, stroke=stroke.stroke + mounting.stroke_offset, state="fault", flags=flags, **unknown
-    )
+    return replace(stroke, stroke=number, state="fault", flags=flags, **unknown)

@@ -7,6 +7,8 @@ through the board's own code here.
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
+from statistics import median
 from typing import Any
 
 from bladewatch.board.job_settings import job_settings
@@ -34,6 +36,9 @@ _MEASURED_FLAGS = (
 _REPLAYED = ("lot", "inspection", "inspection_withdrawn", "worn", "worn_withdrawn", "undo")
 # The link has to be kept alive through a long life.
 _STROKES_A_BREATH = 500
+_STROKES_COMPARED = 5
+# A change of lot lowers the force by less than a tenth.
+_ALIKE_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -51,12 +56,12 @@ class Rerun:
     """Without `trusts_reassigned`, a stroke that was judged as another blade's is only counted."""
 
     def __init__(self, store: Store, life: Life, destination: Destination, trusts_reassigned: bool) -> None:
-        self.met_reassigned = False
         self._store = store
         self._life = life
         self._destination = destination
         self._trusts_reassigned = trusts_reassigned
         self._jobs: dict[int | None, dict[str, Any] | None] = {}
+        self._first_reassigned: list[StoredStroke] = []
         copy = store.mountings.copy_of(life.id)
         self._job_crc = life.job_crc if self._job(life.job_crc) else destination.job_crc
         job = self._job(self._job_crc)
@@ -91,13 +96,30 @@ class Rerun:
         self._move(self._destination.press_id, self._destination.press_crc)
         return watch
 
+    def are_reassigned_alike(self) -> bool:
+        """After `run`: there were reassigned strokes, and they did not begin like a much sharper blade's."""
+        first = self._first_reassigned
+        if not first:
+            return False
+        from_stroke = (
+            first[0].stroke.stroke if first[0].life_id == self._life.id else self._life.strokes + 1
+        ) - 1
+        earlier = islice(
+            self._store.strokes.beyond(self._life.id, from_stroke - _STROKES_COMPARED), _STROKES_COMPARED
+        )
+        before = [each.stroke.cut_force_n or 0 for each in earlier if each.job_crc == first[0].job_crc]
+        return not before or median(each.stroke.cut_force_n or 0 for each in first) > _ALIKE_SHARE * median(
+            before
+        )
+
     def _cut(self, stored: StoredStroke, number: int, is_reassigned: bool) -> None:
         watch = self._watch
         # A power cut repeats a few numbers.
         if number <= watch.tracker.strokes:
             return
         self._reach(number - 1)
-        self.met_reassigned |= is_reassigned
+        if is_reassigned and len(self._first_reassigned) < _STROKES_COMPARED:
+            self._first_reassigned.append(stored)
         job = self._job(stored.job_crc)
         if job is None or (is_reassigned and not self._trusts_reassigned):
             watch.count(1)

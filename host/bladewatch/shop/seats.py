@@ -73,7 +73,10 @@ class Seat:
     def _move(self, key: int, at: float) -> None:
         store, left = self._store, self.press_id if self.is_taken else None
         named = store.presses.with_key(key)
-        vacant = sorted(filter(self._is_vacant, named), key=self._likelihood)
+        is_visit = key != self._present_key
+        vacant = sorted(
+            (press for press in named if is_visit or self._is_vacant(press)), key=self._likelihood
+        )
         if vacant:
             self.press_id = vacant[0].press_id
         elif not (left and self._key == 0):
@@ -86,7 +89,7 @@ class Seat:
             _forget_if_blank(store, left)
         holder = store.presses.board_of(self.press_id)
         # Old records of a visit do not unseat the board that is there now.
-        self.is_taken = holder in (None, self.board) or key == self._present_key
+        self.is_taken = holder in (None, self.board) or not is_visit
         if self.is_taken and holder != self.board:
             self._take(at, is_replacement=bool(vacant))
             if len([press for press in vacant if press.retired_at is None]) > 1:

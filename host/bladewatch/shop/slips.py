@@ -27,7 +27,8 @@ def stint(store: Store, press_id: str) -> Stint:
     for mounting in store.mountings.on_press(press_id):
         is_whole = bool(own) and own[-1].kind in ("sharp", "as_it_was")
         # Number 0 is no stint of its own: a blade found on a board's shelf, or strokes taken over.
-        if mounting.number == 0:
+        # One that came after the present mounting is a late report from a board that has left.
+        if mounting.number == 0 or (current and mounting.id > current.id):
             continue
         if current is None or is_whole or mounting.life_id != current.life_id:
             return Stint(own, mounting)

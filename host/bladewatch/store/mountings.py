@@ -42,7 +42,16 @@ class Mountings:
         return self._latest("board = ? AND journal_id = ? AND number = ?", board, journal_id, number)
 
     def last_of(self, life_id: int) -> Mounting | None:
-        return self._latest("life_id = ?", life_id)
+        """The one that it is under now, or else its latest."""
+        return self._latest("life_id = ? AND ended_at IS NULL", life_id) or self._latest(
+            "life_id = ?", life_id
+        )
+
+    def after(self, mounting: Mounting) -> Mounting | None:
+        """Its life's next."""
+        sql = "SELECT * FROM mountings WHERE life_id = ? AND id > ? ORDER BY id LIMIT 1"
+        row = self._database.row(sql, (mounting.life_id, mounting.id))
+        return Mounting(*row) if row else None
 
     def on_press(self, press_id: str, limit: int = -1) -> list[Mounting]:
         """Newest first."""

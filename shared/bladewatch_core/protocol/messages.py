@@ -56,8 +56,8 @@ Probe = namedtuple(
 # In the Reply to ACTION_READ_ENVELOPE: bounds on the curve's points, in 255ths of `scale_mn`.
 Envelope = namedtuple("Envelope", "scale_mn before_contact_um after_contact_um lower upper")
 # In the Replies to ACTION_READ_BLADE, and staged for ACTION_MOUNT: all that a blade knows. `life` counts
-# from 1, `press_crc` is the press file that it last cut under, and the last two are its packed state.
-Blade = namedtuple("Blade", "tag name life strokes state wear_ppm press_crc wear envelope")
+# from 1. It last cut under the board's `number` and that press file. The last two are its packed state.
+Blade = namedtuple("Blade", "tag name life strokes state wear_ppm number press_crc wear envelope")
 
 # A message's kind on the wire is its place here.
 KINDS = (Hello, Ack, Command, Identity, Reply, Status, Health, Record, Stroke, Event, Probe, Envelope, Blade)

@@ -6,6 +6,7 @@ BLADEWATCH_SHOP_DAYS=200 tries that many shops, each drawn afresh.
 import os
 from collections import Counter
 
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -179,6 +180,7 @@ class ShopDay(RuleBasedStateMachine):
         self.excused.clear()
 
 
+@pytest.mark.timeout(0 if DAYS else None)
 def test_no_stroke_is_misfiled_and_no_wear_is_lost(open_workshop):
     run_state_machine_as_test(
         lambda: ShopDay(open_workshop()),

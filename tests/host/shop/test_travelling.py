@@ -95,6 +95,23 @@ def test_a_board_that_moves_leaves_history_and_blade_with_its_old_press(shop):
     assert_goes_on(shop, "press 2", "B")
 
 
+def test_boards_that_change_places_unseen_leave_each_stroke_with_its_blade(shop):
+    shop.kill_monitor()
+    for strokes, boards in [(3, (2, 1)), (4, (1, 2)), (5, (2, 1))]:
+        for press in shop.places:
+            shop.cut(press, strokes)
+            shop.take_board_off(press)
+        for press, board in zip(shop.places, boards, strict=True):
+            shop.fit(press, board)
+    shop.start_monitor()
+    assert_goes_on(shop, "press 1", "A")
+    assert_goes_on(shop, "press 2", "B")
+    for press, strokes in [("press 1", 95), ("press 2", 90)]:
+        stored = shop.store.strokes.each(shop.press(press).board_id, shop.press(press).life.id)
+        assert sorted(each.stroke.stroke for each in stored) == list(range(1, strokes + 1))
+    assert (sorted(crib(shop)), shop.alarms()) == (["A", "B", "C"], [])
+
+
 def test_a_blade_is_taken_from_a_press_whose_board_is_gone_and_that_board_is_told_later(shop):
     shop.cut("press 1", 7)
     shop.take_board_off("press 1")
