@@ -6,8 +6,9 @@ from bladewatch_core import codes
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.packing import pack
 from bladewatch_core.stroke.detector import Detector
+from bladewatch_core.stroke.follower import Follower
 from bladewatch_core.stroke.kernel import COUNT_BIAS, SAMPLE_WORDS
-from bladewatch_core.viper import words
+from bladewatch_core.viper import const, words
 from bladewatch_core.watch import Watch
 from bladewatch_firmware import storage
 from bladewatch_firmware.sampler import RING_WORDS
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from bladewatch_firmware.controller import Controller
     from bladewatch_firmware.sensing import Sensing
 
+_PROBE_SAMPLES = const(96)
+
 
 class TestBench:
     """A scratch blade fed from the link. Nothing of it reaches the journal or the real blade's state."""
@@ -27,23 +30,18 @@ class TestBench:
     def __init__(self, sensors: "dict[str, Any]", job: "dict[str, Any]") -> None:
         self.watch = Watch(job)
         self._rod_counts = sensors["rod_zero"]
-        self._detector = Detector(sensors)
-        self._detector.expect(self.watch.process.expected_force_mn, self.watch.process.gradual_exit)
+        self._follower = Follower(Detector(sensors))
+        self._follower.detector.expect(self.watch.process.expected_force_mn, self.watch.process.gradual_exit)
 
     def inject(self, data: bytes) -> "bytes | None":
         ring = words(len(data) // 8 * SAMPLE_WORDS)
         for sample in range(len(data) // 8):
             for word, counts in enumerate(struct.unpack_from("<ii", data, 8 * sample) + (self._rod_counts,)):
                 ring[sample * SAMPLE_WORDS + word] = min(max(counts + COUNT_BIAS, 0), 2 * COUNT_BIAS - 1)
-        kernel = self._detector.kernel
         stroke = None
-        at = 0
-        while at < len(ring):
-            at = kernel.scan(ring, at, len(ring))
-            cut = self._detector.close() if kernel.turned() else None
-            if cut:
-                cut.flags |= codes.FLAG_TEST_MODE
-                stroke = pack(self.watch.judge(cut))
+        for cut in self._follower.cuts(ring):
+            cut.flags |= codes.FLAG_TEST_MODE
+            stroke = pack(self.watch.judge(cut))
         return stroke
 
 
@@ -77,7 +75,7 @@ def _probe(sensing: "Sensing") -> messages.Probe:
     if sensing.sampler.fault():
         return messages.Probe(0, None, None, None, None, None, 0)
     ring, newest = sensing.sampler.ring, sensing.sampler.block_start()
-    count = RING_WORDS // SAMPLE_WORDS * 3 // 4
+    count = _PROBE_SAMPLES
     figures = []
     saturated = 0
     for word in range(SAMPLE_WORDS):

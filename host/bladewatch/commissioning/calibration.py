@@ -1,7 +1,7 @@
 """From a steady reading at a known point to keys of the press file. No I/O."""
 
-from bladewatch.commissioning.probing import Reading, Survey, units_per_level
-from bladewatch.commissioning.remedies import CONDITIONS, FAULTS
+from bladewatch.commissioning.probing import Reading, Survey, is_in_dead_zone, units_per_level
+from bladewatch.commissioning.remedies import CONDITIONS, DEAD_ZONE, FAULTS
 from bladewatch.errors import InputError
 from bladewatch.presses.press import Press
 
@@ -34,6 +34,8 @@ def steady_level(press: Press, survey: Survey, name: str) -> float:
     if reading.condition != "ok":
         cause, fix = CONDITIONS[reading.condition]
         raise ReadingError(f"{name} {cause}: {reading.level:.3f} V at the converter", fix)
+    if name == "position" and is_in_dead_zone(press, reading):
+        raise ReadingError(f"position is at {reading.level:.3f} V, {DEAD_ZONE[0]}", DEAD_ZONE[1])
     _check_steady(press, name, reading)
     if survey.saw_a_stroke:
         raise ReadingError(f"{name} is not steady: the press made a stroke", _HOLD_STILL)

@@ -6,9 +6,10 @@ from typing import Any
 from bladewatch.commissioning.examination import Examination
 from bladewatch.commissioning.findings import findings_of
 from bladewatch.commissioning.probing import Reading, in_units, units_per_level
-from bladewatch.names import name_of
+from bladewatch.names import name_of, one_line
 from bladewatch.presses.press import Press
 
+_PORTABLE = "through MicroPython's own drivers"
 _DECIMALS = {"N": 1, "mm": 3}
 
 
@@ -35,6 +36,9 @@ def diagnosis_record(exam: Examination) -> dict[str, Any]:
         "uptime_s": status.uptime_ms / 1e3,
         "wanted_rate_hz": press.board.sample_rate_hz if press else None,
         "sample_rate_hz": round(exam.sampling.real_rate_hz, 1) if exam.sampling else None,
+        "sampling": exam.reading_path,
+        "cpu_mhz": health.cpu_mhz,
+        "longest_pass_us": health.longest_pass_us,
         "load_pct": health.load_pct,
         "free_heap_bytes": health.free_heap_bytes,
         "lost_samples": health.lost_samples,
@@ -69,18 +73,22 @@ def diagnosis_text(record: dict[str, Any]) -> str:
     rows = {
         "Board": f"{record['board']} on {record['port']}: {'simulated ' * record['virtual']}{shown['chip']}",
         "Firmware": f"bladewatch {record['firmware']} on {record['runtime']}",
-        "Press": record["press"] or "none",
-        "Job": record["job"] or "none",
+        "Press": one_line(record["press"] or "none"),
+        "Job": one_line(record["job"] or "none"),
         "State": f"{state}; run permit {'on' if record['permit'] else 'off'}",
         "Blade": f"{record['blade_strokes']} strokes",
         "Last reset": f"{record['reset_cause'].replace('_', ' ')}, {record['uptime_s']:.0f} s ago",
-        "Load": f"{record['load_pct']} %",
+        "Load": f"{record['load_pct']} %" + (f" at {record['cpu_mhz']} MHz" if record["cpu_mhz"] else ""),
         "Free heap": "unknown" if record["free_heap_bytes"] is None else f"{record['free_heap_bytes']} bytes",
     }
     if record["sample_rate_hz"] is not None:
         rows["Sample rate"] = f"{record['sample_rate_hz']:.0f} Hz of {shown['wanted_rate_hz']} wanted"
         rows["Since reset"] = (
-            f"{record['lost_samples']} samples lost (saving to flash loses some), {record['bad_samples']} bad"
+            f"{record['lost_samples']} samples lost (chores between strokes lose some), {record['bad_samples']} bad"
+        )
+    if record["sampling"]:
+        rows["Reading"] = (
+            "directly, through the SPI registers" if record["sampling"] == "registers" else _PORTABLE
         )
     rows |= {name: _sensor_text(sensor) for name, sensor in record["sensors"].items()}
     lines = [f"{label:<14}{text}" for label, text in rows.items()]

@@ -10,6 +10,7 @@ from bladewatch.commissioning.target import Target, target_of
 from bladewatch.errors import InputError
 from bladewatch.forces.process import expected_force_n
 from bladewatch.jobs.loading import parse_job
+from bladewatch.names import name_of
 from bladewatch.presses.loading import parse_press
 from bladewatch.presses.press import Press
 from bladewatch_core.protocol import messages
@@ -44,6 +45,11 @@ class Examination:
     job_name: str | None
     expected_force_n: float | None
     unreadable: InputError | None
+
+    @property
+    def reading_path(self) -> str | None:
+        """A SAMPLING code's name. Release 1.0.0's firmware does not tell."""
+        return None if self.health.sampling is None else name_of("SAMPLING", self.health.sampling)
 
 
 def examine(link: Link) -> Examination:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from bladewatch.commissioning.examination import Examination
-from bladewatch.commissioning.probing import Reading, in_units, units_per_level
-from bladewatch.commissioning.remedies import CONDITIONS, RESETS, remedy
+from bladewatch.commissioning.probing import Reading, in_units, is_in_dead_zone, units_per_level
+from bladewatch.commissioning.remedies import CONDITIONS, DEAD_ZONE, RESETS, SAMPLINGS, remedy
 from bladewatch.names import name_of
+from bladewatch.presses.connections import MCP3202_CAUTION
+from bladewatch.presses.doubts import doubts_about
 from bladewatch.presses.press import Press
 from bladewatch_core import __version__, codes
 
@@ -15,7 +17,8 @@ Level = Literal["fault", "warning", "note"]
 
 _MOST_LOAD_PCT = 75
 _LEAST_HEAP_BYTES = 16_000
-_MOST_LOST_SHARE = 0.01
+# Collecting garbage after each stroke takes about 2 % of the samples at 150 strokes a minute.
+_MOST_LOST_SHARE = 0.04
 # Of the job's force, or of a tenth of the span where that is not known.
 _MOST_NOISE_SHARE = 0.01
 _LEAST_CUT_SHARE = 0.05
@@ -41,6 +44,8 @@ def findings_of(exam: Examination) -> list[Finding]:
         for name, reading in exam.survey.readings.items():
             found += _sensor(exam, exam.press, name, reading)
         found += _setup(exam, exam.press)
+    if exam.press:
+        found += _press_file(exam.press)
     return sorted(found, key=lambda finding: ("fault", "warning", "note").index(finding.level))
 
 
@@ -73,9 +78,11 @@ def _software(exam: Examination) -> Iterator[Finding]:
 
 def _sampling(exam: Examination) -> Iterator[Finding]:
     sampling, rate_hz = exam.sampling, exam.health.sample_rate_hz
-    if exam.press and rate_hz and rate_hz < exam.press.board.sample_rate_hz:
-        text = f"Reading is too slow for {exam.press.board.sample_rate_hz} Hz, so the board runs at {rate_hz} Hz."
+    if exam.press and rate_hz and rate_hz < exam.press.board.real_rate_hz:
+        text = f"The board is too slow for {exam.press.board.sample_rate_hz} Hz, so it runs at {rate_hz} Hz."
         yield Finding("warning", "sample_rate", text, _SLOWER)
+    if exam.reading_path in SAMPLINGS:
+        yield Finding("warning", "sampling", *SAMPLINGS[exam.reading_path])
     if not sampling:
         return
     if sampling.lost_samples > _MOST_LOST_SHARE * rate_hz * sampling.window_s:
@@ -108,6 +115,10 @@ def _sensor(exam: Examination, press: Press, name: str, reading: Reading) -> Ite
         return
     if name not in press.analog_sensors():
         return
+    if name == "position" and is_in_dead_zone(press, reading):
+        yield Finding(
+            "warning", "dead_zone", f"position is at {reading.level:.3f} V, {DEAD_ZONE[0]}.", DEAD_ZONE[1]
+        )
     per_v = units_per_level(press, name)
     if name == "position":
         unit, most = "mm", _MOST_POSITION_NOISE_MM
@@ -125,6 +136,13 @@ def _sensor(exam: Examination, press: Press, name: str, reading: Reading) -> Ite
     elif reading.noise * per_v > most:
         text = f"{name} has {reading.noise * per_v:.3g} {unit} of noise; it should stay under {most:.3g}."
         yield Finding("warning", f"{name}_noise", text, _QUIETER)
+
+
+def _press_file(press: Press) -> Iterator[Finding]:
+    for doubt in doubts_about(press):
+        yield Finding("warning", "press_file", f"{doubt.place}: {doubt.text}", doubt.next_step)
+    if press.board.converter == "mcp3202":
+        yield Finding("warning", "reference", *MCP3202_CAUTION)
 
 
 def _setup(exam: Examination, press: Press) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bladewatch.board.documents import job_document, press_document
 from bladewatch.board.link import Link
+from bladewatch.board.moving import check_same_press
 from bladewatch.board.ports import LinkError, close_port, open_port
 from bladewatch.commissioning.image import Image, install_image
 from bladewatch.commissioning.installing import FOREIGN_MAIN, Changes, identify, install, release_files
@@ -33,6 +34,8 @@ class Order:
     press: Press | None = None
     press_source: Path | str = ""
     job: Job | None = None
+    # Whether the press file may be another press's than the one that the board holds.
+    moved: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ def flash_board(port: str, order: Order, tell: Callable[[str], None], progress: 
         _install_micropython(port, order.image, order, tell)
     target, changes = _install_firmware(port, order, tell, progress)
     with _greet(port) as link:
+        if order.press and not order.moved:
+            check_same_press(link, order.press, order.press_source)
         for kind, content, name in documents:
             link.write_document(kind, content)
             tell(f"Sent the {name}.")

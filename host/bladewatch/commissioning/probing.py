@@ -101,6 +101,12 @@ def units_per_level(press: Press, name: str) -> float:
     return press.span_of(name) / (full_v - zero_v)
 
 
+def is_in_dead_zone(press: Press, position: Reading) -> bool:
+    """The chip's own converter reads the same for all that is under about 0.15 V."""
+    is_internal = press.board.converter == "internal" and "position" in press.analog_sensors()
+    return is_internal and position.level < press.converter.bottom_v
+
+
 def in_units(press: Press, name: str, level: float) -> float:
     sensor = press.analog_sensors().get(name)
     return (level - (sensor.volts(press.converter)[0] if sensor else 0)) * units_per_level(press, name)

@@ -17,12 +17,14 @@ FAULTS = {
         "Send one: `bladewatch flash --job FILE`. `bladewatch job` writes a starter.",
     ),
     "state_lost": (
-        "The blade's stored wear was lost.",
-        "Fit a sharp blade, then hold the button for 3 s or run `bladewatch blade new`.",
+        "The board does not know the blade's wear: its flash was erased, or it has moved to another press.",
+        "Start `bladewatch monitor`, which puts the press's blade back. Or run `bladewatch blade mount NAME`; or fit "
+        "a sharp blade, then hold the button for 3 s or run `bladewatch blade new`.",
     ),
     "storage": (
         "The board cannot write to its flash.",
-        "Remove other programs' files with `mpremote rm`; if it has room, replace the board.",
+        "Let the press rest for a minute, so that it can erase. If this stays, remove other programs' files with "
+        "`mpremote rm`; if it has room, replace the board.",
     ),
     "converter_silent": (
         "The converter does not answer.",
@@ -77,6 +79,21 @@ CONDITIONS = {
     "open": ("gives no signal", _LOOP),
     "saturated": ("is past the converter's range", _RANGE),
     "stuck": ("does not change at all, not even by noise", "Check the converter's input and its clock."),
+}
+DEAD_ZONE = (
+    "where the chip's own converter reads no change, so travel would be measured wrongly",
+    "Move the sensor until the whole stroke gives over 0.15 V, or use a signal with a live zero.",
+)
+# Why the ADS131M02 is read through `machine.SPI` on a chip that could do better.
+SAMPLINGS = {
+    "failed_proof": (
+        "Reading the converter through the SPI registers failed its test at start-up, so machine.SPI is used.",
+        "It is tried again at the next start. If it always fails, sample at 2000 Hz and report it.",
+    ),
+    "crashed": (
+        "The chip once went down while it drove its SPI registers, so machine.SPI has been used since.",
+        "To try them again: `mpremote rm :data/no-direct-spi + reset`. If it repeats, sample at 2000 Hz.",
+    ),
 }
 RESETS = {
     "watchdog": (

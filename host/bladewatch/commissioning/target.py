@@ -9,7 +9,8 @@ from bladewatch.errors import InputError
 from bladewatch.presses.hardware import CHIPS
 from bladewatch.presses.press import Press
 
-_OLDEST = (1, 24)
+# 1.24.0 cannot make the converter's 8 MHz clock on the S3 or C3.
+_OLDEST = (1, 24, 1)
 _OLDEST_WITH_ENCODER = (1, 26)
 _OLDEST_WITH_SOUND_USB_JTAG = (1, 27)
 # `sys.implementation._mpy`, as MicroPython's reference on .mpy files lays it out: 6.3, then the processor.
@@ -62,7 +63,7 @@ class Target:
         if self.is_virtual and self.runtime == "cpython":
             return
         if self.runtime != "micropython" or self.version < _OLDEST:
-            cause = f"The board runs {self.release}, and the firmware needs MicroPython 1.24 or later"
+            cause = f"The board runs {self.release}, and the firmware needs MicroPython 1.24.1 or later"
             raise InputError(cause, _UPDATE, source=self.port)
         if self.chip == "esp32c6" and self.version < _OLDEST_WITH_SOUND_USB_JTAG:
             raise InputError(
@@ -72,7 +73,7 @@ class Target:
             )
         if self.mpy & _MPY_FORMAT_MASK != _MPY_FORMAT or not self.arch:
             cause = f"This build of {self.release} cannot load native code in .mpy format 6.3"
-            raise InputError(cause, f"{_UPDATE} Releases 1.24 to 1.29 can.", source=self.port)
+            raise InputError(cause, f"{_UPDATE} Releases 1.24.1 to 1.29 can.", source=self.port)
 
     def check_press_fits(self, press: Press, source: Path | str) -> None:
         if press.board.chip != self.chip:

@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 from bladewatch.presses.press import Press
 
+MCP3202_CAUTION = (
+    "The mcp3202's reference is its supply: a change of 1 % in its 3.3 V reads as 1 % of force, and so as wear.",
+    "Feed it from a precision 3.3 V reference of its own, or fit an ads131m02.",
+)
 _PIN_USES = {
     "sck": "converter SCLK",
     "mosi": "converter DIN",

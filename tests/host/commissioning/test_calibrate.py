@@ -275,3 +275,12 @@ def test_a_manual_virtual_press_holds_a_typed_load_on_its_port(path):
         finally:
             press.terminate()
     assert (status.force_mn / 1e3, status.strokes) == (pytest.approx(30_000, rel=0.005), 0)
+
+
+def test_a_position_in_the_internal_converters_dead_zone_is_refused(plug, path, calibrate):
+    bench = plug(board={"converter": "internal"})
+    before = path.read_text(encoding="utf-8")
+    bench.sensors.position.held_at = 1
+    refusal = calibrate(bench, "--zero")
+    assert (refusal.status, "reads no change" in " ".join(refusal.err.split())) == (2, True)
+    assert path.read_text(encoding="utf-8") == before

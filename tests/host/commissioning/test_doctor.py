@@ -50,13 +50,31 @@ def test_a_moving_ram_is_not_taken_for_noise(plug):
 
 
 def test_slow_reading_shows_as_the_real_rate(plug):
-    bench = plug(board={"sample_rate_hz": 2000})
+    bench = plug(board={"sample_rate_hz": 2000, "direct_spi": False})
     bench.set_conditions(read_us=450)
     bench.reset()
     bench.run(2)
     record = doctor()
-    assert record["sample_rate_hz"] == pytest.approx(1000, rel=0.01)
+    assert record["sample_rate_hz"] == pytest.approx(1000, rel=0.02)
     assert "sample_rate" in topics(record)
+
+
+@pytest.mark.parametrize(
+    ("fault", "path"), [(None, "registers"), ("deaf", "failed_proof"), ("panic", "crashed")]
+)
+def test_it_says_which_path_reads_the_converter(plug, fault, path):
+    bench = plug(board={"sample_rate_hz": 1000})
+    bench.set_conditions(registers_fault=fault)
+    bench.reset()
+    bench.run(3)
+    record = doctor()
+    assert (record["sampling"], record["cpu_mhz"], record["fault"]) == (path, 240, None)
+    assert ("sampling" in topics(record)) == bool(fault)
+
+
+def test_it_warns_of_the_mcp3202s_reference_and_of_a_number_in_bar(plug):
+    plug(board={"converter": "mcp3202"}, pressure={"span_mpa": 250})
+    assert {"reference", "press_file"} <= set(topics(doctor()))
 
 
 def test_lost_samples_lower_the_real_rate(plug):

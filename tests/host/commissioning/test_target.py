@@ -46,7 +46,7 @@ def test_mpy_cross_writes_the_format_that_is_checked_for(tmp_path, arch, mpy):
     source.write_text("@micropython.viper\ndef f() -> int:\n    return 1\n", encoding="utf-8")
     compile_module(source, compiled, arch)
     assert compiled.read_bytes()[1:3] == mpy.to_bytes(2, "little")
-    target(mpy=mpy, version=(1, 24, 0)).check_firmware_fits()
+    target(mpy=mpy, version=(1, 24, 1)).check_firmware_fits()
     with pytest.raises(InputError, match=r"a\.py: mpy-cross refuses it for bytecode"):
         compile_module(source, compiled, None)
 
@@ -54,7 +54,7 @@ def test_mpy_cross_writes_the_format_that_is_checked_for(tmp_path, arch, mpy):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": (1, 23, 0)}, "MicroPython 1.23.0, and the firmware needs MicroPython 1.24"),
+        ({"version": (1, 24, 0)}, "MicroPython 1.24.0, and the firmware needs MicroPython 1.24.1"),
         ({"runtime": "circuitpython", "version": (9, 2, 0)}, "circuitpython 9.2.0"),
         ({"mpy": 0x2807}, "format 6.3"),
         ({"mpy": 0x0306}, "native code"),
@@ -76,4 +76,4 @@ def test_a_scale_needs_a_release_with_an_encoder():
 def test_only_an_old_release_on_a_usb_jtag_chip_gets_advice():
     assert "1.27" in target("with ESP32C3 with ESP32C3", (1, 26, 1)).advice[0]
     assert target("with ESP32C3 with ESP32C3", (1, 27, 0)).advice is None
-    assert target(version=(1, 24, 0)).advice is None
+    assert target(version=(1, 24, 1)).advice is None

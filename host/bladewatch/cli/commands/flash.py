@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bladewatch.cli.options import AsJson, Port
+from bladewatch.cli.options import AsJson, Moved, Port
 from bladewatch.errors import InputError
 from bladewatch.output import complain, emit, progress, say
 
@@ -31,6 +31,7 @@ def flash(
         Path | None, typer.Option("--job", metavar="FILE", help="Then send this job.")
     ] = None,
     as_json: AsJson = False,
+    moved: Moved = False,
 ) -> None:
     """Install or update the firmware. The press is held meanwhile; the blade's state is kept."""
     from bladewatch.board.ports import only_port
@@ -50,6 +51,7 @@ def flash(
         press=load_press(press_path) if press_path else None,
         press_source=press_path or "",
         job=load_job(job_path) if job_path else None,
+        moved=moved,
     )
     for doubt in doubts_about(order.press) if order.press else ():
         complain(f"{press_path}, {doubt}")

@@ -50,7 +50,7 @@ def press(
 def _check(path: Path, as_json: bool) -> None:
     from dataclasses import asdict
 
-    from bladewatch.presses.connections import connections
+    from bladewatch.presses.connections import MCP3202_CAUTION, connections
     from bladewatch.presses.doubts import doubts_about
     from bladewatch.presses.loading import load_press
 
@@ -85,3 +85,5 @@ def _check(path: Path, as_json: bool) -> None:
     say(f"The run permit goes at {loaded.overload_force_n:.6g} N{reverse}.\n")
     for wire in wires:
         say(f"{wire.terminal:<11}{wire.use}")
+    if board.converter == "mcp3202":
+        say(f"\nWarning: {' '.join(MCP3202_CAUTION)}")
