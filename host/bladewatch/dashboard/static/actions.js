@@ -82,6 +82,7 @@ async function send(form) {
     if (!response.ok) return showFailure(form, message);
     dialog.close();
     showDone(message);
+    document.dispatchEvent(new Event("acted"));
   } catch {
     showFailure(form, form.dataset.unanswered);
   } finally {

@@ -3,7 +3,7 @@
 import { patch } from "./patch.js";
 import { poll } from "./poll.js";
 
-const PAUSE_MS = 300;
+const PAUSE_MS = Number(document.body.dataset.pause);
 const banner = document.getElementById("silence");
 
 function show({ title, parts }) {

@@ -1,6 +1,7 @@
 // Asks the server for the same thing again and again, one request at a time.
 
 const PATIENCE_MS = 4000;
+const WAKERS = ["visibilitychange", "acted"];
 
 export async function poll(url, pauseMs, onAnswer, onSilence = () => {}) {
   for (;;) {
@@ -16,15 +17,15 @@ export async function poll(url, pauseMs, onAnswer, onSilence = () => {}) {
   }
 }
 
-// Browsers slow the timers of a hidden tab, so one that comes back into view asks at once.
+// Browsers slow the timers of a hidden tab, so one that comes back into view asks at once. So does one that has acted.
 function pause(ms) {
   return new Promise((resume) => {
     const wake = () => {
       clearTimeout(timer);
-      document.removeEventListener("visibilitychange", wake);
+      for (const name of WAKERS) document.removeEventListener(name, wake);
       resume();
     };
     const timer = setTimeout(wake, ms);
-    document.addEventListener("visibilitychange", wake);
+    for (const name of WAKERS) document.addEventListener(name, wake);
   });
 }
