@@ -11,7 +11,6 @@ from bladewatch.store.store import Store
 from bladewatch_core.protocol import messages
 from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.board.lockstep import LockstepSerial, connect
-from bladewatch_hil.press.press import Physics
 from bladewatch_hil.press.sizing import press_for
 
 
@@ -21,6 +20,7 @@ class TrueBlade:
     life_strokes: int
     strokes: int = 0
     edge_new_um: float | None = None
+    force_share: float = 1.0
 
 
 @dataclass
@@ -58,14 +58,15 @@ class _PromptFloor(Floor):
 
 
 class Workshop:
-    """Boards are numbers, each with a flash in `folder`. `bench_options` go to every Bench."""
+    """Boards are numbers, each with a flash in `folder`."""
 
-    def __init__(self, folder, job, database="shop.db", physics=None, **bench_options):
+    def __init__(self, folder, job):
         self.folder, self.job, self.news = folder, job, []
         self.places: dict[str, Place] = {}
         self.store = self.recorder = None
-        self.database = folder / database
-        self._options = {"physics": physics or Physics(), "slice_ms": 100} | bench_options
+        # Set it to 0 to have trips counted and reset.
+        self.trips = None
+        self.database = folder / "shop.db"
 
     def __enter__(self):
         return self
@@ -76,8 +77,8 @@ class Workshop:
             if place.bench:
                 place.bench.close()
 
-    def add_press(self, name, board, blade=None, gain=1.0):
-        self.places[name] = Place(name, len(self.places) + 1, gain, blade)
+    def add_press(self, name, board, blade=None, gain=1.0, seed=None):
+        self.places[name] = Place(name, seed or len(self.places) + 1, gain, blade)
         self.fit(name, board)
 
     def fit(self, name, board, erased=False):
@@ -89,7 +90,7 @@ class Workshop:
         true_file = press_for(self.job, name, board={"sample_rate_hz": 250})
         place.board = board
         place.bench = bench = Bench(
-            self.job, true_file, seed=place.seed, flash=flash, serial_number=board, **self._options
+            self.job, true_file, seed=place.seed, flash=flash, serial_number=board, slice_ms=100
         )
         pressure = true_file.pressure.model_copy(
             update={"span_mpa": true_file.pressure.span_mpa * place.gain}
@@ -155,11 +156,16 @@ class Workshop:
         blade.edge_new_um = press.mount_blade(
             blade.life_strokes, blade.edge_new_um, blade.strokes
         ).edge_new_um
+        press.change_job(force_share=blade.force_share)
         press.start(strokes)
-        end_s = place.bench.now_s + 20 + 3 * strokes
+        end_s = place.bench.now_s + 20 + 4 * strokes
         while press.strokes_wanted or press.is_moving:
             assert place.bench.now_s < end_s, (place.link and place.link.status, place.bench.log.exceptions)
             place.conversation.step() if place.conversation else place.bench.step()
+            if self.trips is not None and place.link.status.trip:
+                self.trips += 1
+                place.link.command(messages.ACTION_RESET)
+                place.link.refresh()
         blade.strokes += strokes
         if until_stored:
             self.catch_up(name)

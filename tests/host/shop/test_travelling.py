@@ -67,7 +67,7 @@ def test_a_new_board_takes_over_the_press_its_blade_and_the_strokes_cut_meanwhil
 
 
 def test_an_erased_board_never_shows_a_spent_blade_as_sharp(shop):
-    shop.tell("press 1", "worn")
+    shop.tell("press 1", "inspect", edge_um=65)
     shop.cut("press 1", 1)
     shop.news.clear()
     shop.fit("press 1", board=1, erased=True)
