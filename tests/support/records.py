@@ -1,6 +1,7 @@
 """Made-up strokes and events, written to a store by the monitor's own recording path."""
 
 import time
+from dataclasses import replace
 
 from bladewatch.board.documents import document_crc, job_document
 from bladewatch.forces.process import expected_force_n
@@ -84,6 +85,7 @@ class Feeder:
         )
         causes = (name_of("FAULT", fault) if fault else None, name_of("TRIP", trip) if trip else None)
         live = Live(linked, "COM7", time.time(), self.state, *causes, not trip, False, self.strokes, 0)
+        live = replace(live, journal_id=self.journal_id)
         identity = messages.Identity(1, bytes.fromhex(self.board_id), b"1.0", b"MicroPython", b"ESP32")
         documents = (self.press_document, self.documents)
         self.recorder.see(

@@ -46,6 +46,7 @@ class VirtualBoard:
         self.error: Exception | None = None
         # The board's last word, overheard.
         self.status: messages.Status | None = None
+        self._has_no_blade = False
         self._rack = rack or Rack()
         self._overheard = FrameReader()
         self._stopping = threading.Event()
@@ -120,11 +121,15 @@ class VirtualBoard:
                 self.status = message
 
     def _follow_blade_change(self, status: messages.Status) -> None:
-        """The operator fits whichever blade the board is told of."""
+        """The operator fits whichever blade the board is told of, and does not cut with none."""
         last, operator = self.status, self.bench.operator
         if not operator or status.test_mode or (last and (last.test_mode or last.blade == status.blade)):
             return
         is_blank = status.tag is None and status.odometer is not None
+        # A board that has been moved is blank too, but there the blade is still on the press.
+        is_taken_off = is_blank and last is not None and bool(last.tag) and last.press_crc == status.press_crc
+        if is_taken_off or self._has_no_blade:
+            operator.is_at_the_tool = self._has_no_blade = is_blank
         if is_blank or (status.tag and self._rack.fetch(status.tag, self.press, status.strokes)):
             return
         is_told = last is not None and status.blade > last.blade and not operator.is_at_the_tool

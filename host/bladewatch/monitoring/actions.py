@@ -84,7 +84,8 @@ def _linked(
                         "if the board has a new port, name that with --press.",
                         source=press.name if press else port,
                     )
-            _await_records(monitor, [found, giver] if action.kind in NEEDS_FLASH else [])
+            if action.kind in NEEDS_FLASH:
+                _await_records(monitor, [found, giving_press(store, found.press_id, action)])
             yield floor, found
     finally:
         for serial_port in opened.values():
@@ -97,7 +98,7 @@ def _await_records(monitor: "Monitor", presses: list[PressView | None]) -> None:
     for press in filter(None, presses):
         while not monitor.is_up_to_date(press.board):
             waited_s = time.monotonic() - began
-            if waited_s > (_CATCH_UP_S if monitor.floor.has_followed(press.press_id) else _GIVER_S):
+            if waited_s > (_CATCH_UP_S if monitor.is_following(press.board) else _GIVER_S):
                 break
             monitor.wait(0.05)
 

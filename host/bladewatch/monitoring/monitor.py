@@ -116,6 +116,9 @@ class Monitor:
             raise self._error
         return has_ended
 
+    def is_following(self, board: str | None) -> bool:
+        return board in self._linked
+
     def is_up_to_date(self, board: str | None) -> bool:
         """Once since its link was made, all that the board held was stored."""
         conversation = self._conversations.get(board or "")

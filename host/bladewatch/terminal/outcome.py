@@ -44,9 +44,7 @@ class Outcome:
             parts = [phrases.condition(press)]
             if life:
                 worn = (
-                    f" ({life.strokes} strokes, wear {phrases.percent(life.wear_pct)})"
-                    if life.strokes
-                    else ""
+                    f" (stroke {life.strokes}, wear {phrases.percent(life.wear_pct)})" if life.strokes else ""
                 )
                 parts.append(f"blade {life.blade_name}{worn}")
             parts += [f"job {press.job.name}"] if press.job else []

@@ -7,6 +7,10 @@ from bladewatch.jobs.starters import starter_text
 from bladewatch.shop import floor as floor_module
 from bladewatch.shop.floor import Floor, NotLinkedError
 from bladewatch.store.rows import Action
+from bladewatch_hil.board.bench import Bench
+from bladewatch_hil.board.rack import Rack
+from bladewatch_hil.board.virtual_board import VirtualBoard
+from bladewatch_hil.press.sizing import press_for
 from tests.support.cli import bladewatch
 from tests.support.live import monitor_of, until
 from tests.support.records import Feeder
@@ -170,6 +174,29 @@ def test_actions_work_with_no_monitor_and_leave_a_strange_boards_strokes_on_it(s
         ("K-1", 2),
         ("K-2", 0),
     ]
+
+
+@pytest.mark.usefixtures("only_virtual_ports")
+def test_the_operator_fits_the_blade_that_is_named_with_its_true_wear_on_any_press(store, job, tmp_path):
+    def press(number):
+        file = press_for(job, "press", board={"sample_rate_hz": 250})
+        bench = Bench(job, file, seed=number, operator=True, slice_ms=100)
+        return VirtualBoard(bench, speed=10, rack=Rack(tmp_path))
+
+    def true_blade(board):
+        return board.press.blade.life_strokes, board.press.blade.edge_new_um, board.press.blade_strokes
+
+    with press(1) as first:
+        first.press.start(6)
+        assert bladewatch("monitor", first.port, "--db", store.path, "--strokes", 6, "--headless").status == 0
+        worn = true_blade(first)
+        assert blade(store, "new", "K-2").status == 0
+        assert first.press.blade_strokes == 0
+    with press(2) as replacement:
+        assert blade(store, "mount", "press #1", "--press", replacement.port).status == 0
+        assert true_blade(replacement) == worn
+        assert blade(store, "remove").status == 0
+        assert replacement.bench.operator.is_at_the_tool
 
 
 def test_a_refusal_by_the_board_is_reported_and_logged(store, plug_in):

@@ -188,6 +188,16 @@ def test_alarms_follow_the_blade_and_outlast_a_fault(store, feeder):
     assert active(store) == []
 
 
+def test_a_standing_flag_is_an_alarm_for_as_long_as_it_stands(store, feeder):
+    feeder.stroke(flags=("by_count", "stripping_rise"))
+    feeder.stroke(state="fault")
+    assert active(store) == ["by_count", "stripping_rise"]
+    feeder.stroke(flags=("by_count",))
+    assert active(store) == ["by_count"]
+    feeder.event("new_blade")
+    assert active(store) == []
+
+
 def test_a_standing_trip_alarms_even_if_its_record_went_to_another_database(store, feeder):
     feeder.deliver(caught_up=True, trip=codes.TRIP_OVERLOAD)
     assert [(each.kind, each.detail) for each in store.alarms.active()] == [("trip", "overload")]

@@ -41,6 +41,14 @@ def test_a_die_that_comes_back_goes_on_from_its_wear_on_either_press(shop):
     assert shop.alarms() == []
 
 
+def test_a_blade_that_reads_much_sharper_after_a_handover_is_an_alarm(shop):
+    shelved = shop.store.blades.latest_life(shop.store.blades.named("C").id)
+    shop.store.blades.update_life(shelved.id, wear_pct=90)
+    shop.change("press 1", shop.blades["C"], "mount")
+    shop.cut("press 1", 2)
+    assert shop.alarms() == ["wear_in_doubt"]
+
+
 def test_two_running_presses_swap_their_dies(shop):
     shop.change("press 2", shop.blades["A"], "mount")
     assert (shop.press("press 1").life, shop.press("press 1").state) == (None, "fault")
