@@ -117,9 +117,10 @@ class Link:
             )
         if reply.error:
             cause = f"The board refused: {reply.error.decode(errors='replace')}"
-            raise RefusedError(
-                cause, "Mend that and try again; `bladewatch doctor` checks the board.", source=self.port
-            )
+            fix = "Mend that and try again; `bladewatch doctor` checks the board."
+            if self.identity.features is None:
+                fix += f" Its firmware is that of release 1.0.0, and may be too old for this. {_REFLASH}"
+            raise RefusedError(cause, fix, source=self.port)
         return bytes(reply.data or b"")
 
     def write_document(self, document: int, content: bytes) -> None:

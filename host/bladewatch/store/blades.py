@@ -147,12 +147,10 @@ class Blades:
         return Life(*self._database.rows(f"{_LIVES} WHERE lives.id = ?", (life_id,))[0])
 
     def update(self, blade_id: int, **values: object) -> None:
-        assignments = ", ".join(f"{column} = ?" for column in values)
-        self._database.change(f"UPDATE blades SET {assignments} WHERE id = ?", (*values.values(), blade_id))
+        self._database.update("blades", "id", blade_id, values)
 
     def update_life(self, life_id: int, **values: object) -> None:
-        assignments = ", ".join(f"{column} = ?" for column in values)
-        self._database.change(f"UPDATE lives SET {assignments} WHERE id = ?", (*values.values(), life_id))
+        self._database.update("lives", "id", life_id, values)
 
     def forget_life(self, life: Life) -> None:
         """For one that never cut. Its blade goes too, if it has no other."""

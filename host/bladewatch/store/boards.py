@@ -23,5 +23,4 @@ class Boards:
         )
 
     def update(self, board: str, **values: object) -> None:
-        assignments = ", ".join(f"{column} = ?" for column in values)
-        self._database.change(f"UPDATE boards SET {assignments} WHERE id = ?", (*values.values(), board))
+        self._database.update("boards", "id", board, values)

@@ -94,6 +94,10 @@ class Database:
         with self.transaction():
             return self._writer.execute(sql, tuple(values.values())).lastrowid or 0
 
+    def update(self, table: str, key: str, wanted: object, values: Mapping[str, object]) -> None:
+        assignments = ", ".join(f"{column} = ?" for column in values)
+        self.change(f"UPDATE {table} SET {assignments} WHERE {key} = ?", (*values.values(), wanted))
+
     def rows(self, sql: str, parameters: Parameters = ()) -> list[sqlite3.Row]:
         with translated(self.path), self._reader() as connection:
             return connection.execute(sql, parameters).fetchall()

@@ -30,9 +30,7 @@ class Mountings:
         return replace(mounting, id=self._database.insert("mountings", **asdict(mounting) | {"id": None}))
 
     def update(self, mounting_id: int, **values: object) -> None:
-        assignments = ", ".join(f"{column} = ?" for column in values)
-        sql = f"UPDATE mountings SET {assignments} WHERE id = ?"
-        self._database.change(sql, (*values.values(), mounting_id))
+        self._database.update("mountings", "id", mounting_id, values)
 
     def current(self, press_id: str) -> Mounting | None:
         sql = "board_id = ? AND lives.ended_at IS NULL"

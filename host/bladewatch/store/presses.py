@@ -45,9 +45,7 @@ class Presses:
         return press_id
 
     def update(self, press_id: str, **values: object) -> None:
-        assignments = ", ".join(f"{column} = ?" for column in values)
-        sql = f"UPDATE presses SET {assignments} WHERE board_id = ?"
-        self._database.change(sql, (*values.values(), press_id))
+        self._database.update("presses", "board_id", press_id, values)
 
     def forget(self, press_id: str) -> None:
         """For one that has no blade and never cut."""
