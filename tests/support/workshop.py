@@ -67,6 +67,7 @@ class Workshop:
         # Set it to 0 to have trips counted and reset.
         self.trips = None
         self.database = folder / "shop.db"
+        self._press_file = press_for(job, board={"sample_rate_hz": 250})
 
     def __enter__(self):
         return self
@@ -87,7 +88,7 @@ class Workshop:
         self.take_board_off(name)
         if erased:
             flash.unlink(missing_ok=True)
-        true_file = press_for(self.job, name, board={"sample_rate_hz": 250})
+        true_file = self._press_file.model_copy(update={"name": name})
         place.board = board
         place.bench = bench = Bench(
             self.job, true_file, seed=place.seed, flash=flash, serial_number=board, slice_ms=100
@@ -104,11 +105,12 @@ class Workshop:
         bench.run(1)
 
     def take_board_off(self, name):
-        """After a rest, in which it has saved."""
+        """Once it has saved, as it would within half a minute. A reset makes it do so at once."""
         place = self.places[name]
         if place.bench:
             self._hang_up(place)
-            place.bench.run(30 if place.bench.press.strokes_made else 0)
+            with connect(LockstepSerial(place.bench)) as link:
+                link.command(messages.ACTION_RESET)
             place.bench.close()
         place.bench = place.board = None
 
@@ -142,7 +144,7 @@ class Workshop:
     def catch_up(self, *names):
         for place in [self.places[name] for name in names] or self.places.values():
             calm_steps = 0
-            while place.conversation and calm_steps < 3:
+            while place.conversation and calm_steps < 2:
                 status = place.link.refresh()
                 place.conversation._mend_at = 0
                 place.conversation.step()

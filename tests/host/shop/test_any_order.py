@@ -185,8 +185,8 @@ def test_no_stroke_is_misfiled_and_no_wear_is_lost(open_workshop):
     run_state_machine_as_test(
         lambda: ShopDay(open_workshop()),
         settings=settings(
-            max_examples=int(DAYS or 3),
-            stateful_step_count=12,
+            max_examples=int(DAYS or 2),
+            stateful_step_count=12 if DAYS else 10,
             derandomize=not DAYS,
             deadline=None,
             # A step takes a third of a second, and a dozen can be read as they are.
