@@ -62,7 +62,7 @@ def simulate(mix: Mix, seed: int) -> Life:
     limit_stroke = round(mix.life_strokes / max(0.3, rng.normal(1, mix.wear_rate_sd)))
     count = round(limit_stroke * 1.15)
     age = np.arange(1, count + 1) / limit_stroke
-    wear = _three_phases(age, rng) if seed % 2 else age
+    wear = three_phases(age, rng) if seed % 2 else age
     new_um = mix.edge_new_um * rng.normal(1, mix.edge_new_sd)
     edge_um = new_um + (mix.edge_limit_um - new_um) * wear * mix.wears
 
@@ -80,7 +80,7 @@ def simulate(mix: Mix, seed: int) -> Life:
     return Life(force_n, edge_um, limit_stroke, bool(seed % 2), lot_starts[lot_starts < count])
 
 
-def _three_phases(age: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def three_phases(age: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Three ways of drawing run-in, steady wear and a steep end, so that no one formula is favoured."""
     run_in, end = rng.uniform(0.1, 0.25), rng.uniform(0.15, 0.35)
     settled = 1 - np.exp(-age / rng.uniform(0.03, 0.08))

@@ -1,6 +1,6 @@
-"""The tracker's filter again, in floating point and matrices, to show that the integers do not drift.
+"""The model's Kalman filter again, in floating point and matrices, to show that the integers do not drift.
 
-The twin is given the blocks and noise levels that the tracker settles on, and keeps its own beliefs.
+The twin is given the same operations in the same order, and keeps its own mean and covariance.
 """
 
 from dataclasses import dataclass
@@ -13,70 +13,85 @@ from bladewatch.jobs.job import Job
 from bladewatch.wear.settings import wear_settings
 from bladewatch_core import codes
 from bladewatch_core.protocol.packing import pack_fields
-from bladewatch_core.wear import filter as fixed
-from bladewatch_core.wear.filter import LEVEL, LOT, PACE, SHARP
-from bladewatch_core.wear.kalman import ONE
+from bladewatch_core.wear import model
+from bladewatch_core.wear.belief import Belief
 from bladewatch_core.wear.tracker import Tracker
 
-
-@dataclass(frozen=True)
-class Normal:
-    weight: float
-    mean: np.ndarray
-    covariance: np.ndarray
-
-    def times(self, share: float) -> "Normal":
-        return Normal(self.weight * share, self.mean, self.covariance)
-
-    def mapped(self, matrix: np.ndarray) -> "Normal":
-        return Normal(self.weight, matrix @ self.mean, matrix @ self.covariance @ matrix.T)
-
-    def widened(self, index: int, variance: float) -> "Normal":
-        return Normal(self.weight, self.mean, self.covariance + variance * np.diag(np.eye(4)[index]))
-
-    def given(self, slopes: np.ndarray, surprise: float, noise: float) -> "Normal":
-        links = self.covariance @ slopes
-        variance = slopes @ links + noise
-        return Normal(
-            self.weight * (1 + surprise**2 / variance / 31) ** -16 / variance**0.5,
-            self.mean + links * surprise / variance,
-            self.covariance - np.outer(links, links) / variance,
-        )
-
-    def __add__(self, other: "Normal") -> "Normal":
-        share, gap = other.weight / (self.weight + other.weight), other.mean - self.mean
-        change = other.covariance - self.covariance + (1 - share) * np.outer(gap, gap)
-        return Normal(self.weight + other.weight, self.mean + share * gap, self.covariance + share * change)
+ONE = 2**20
+# The first two quantities are the sharp signal and the present one.
+RISE = np.array([-1, 1])
 
 
-def advance(even: Normal, phased: Normal, step: float, rise: float, agility: float) -> list[Normal]:
-    worn = np.clip((phased.mean[LEVEL] / phased.mean[SHARP] - 1) / rise, 0, 1)
-    bend, wander = (np.interp(1000 * worn, fixed._WORN, it) / 1000 for it in (fixed._BEND, fixed._WANDER))
-    steepening, easing = step * (0.016 + worn**2 / 6), step / 75
-    advanced = []
-    for belief, power, variance, onset in (
-        (even.times(1 - steepening) + phased.times(easing), 0, 0.001, 140_000),
-        (phased.times(1 - easing) + even.times(steepening), bend, wander, 21_000),
-    ):
-        pace = max(belief.mean[PACE], (belief.mean[LEVEL] - belief.mean[SHARP]) / 2, 0)
-        motion = np.eye(4)
-        motion[LEVEL, PACE], motion[PACE, PACE] = step, 1 + step * (1 + power)
-        widened = belief.widened(PACE, (pace**2 * variance + rise**2 / onset) * agility * step)
-        advanced.append(widened.mapped(motion))
-    return advanced
+class Twinned(Belief):
+    """`floats` is the twin's mean. Where the model sets an integer mean itself, the twin's moves as far."""
 
+    def __init__(self, size):
+        super().__init__(size)
+        self.floats, self.covariance, self._seen = np.zeros(size), np.zeros((size, size)), [0] * size
 
-def observe(
-    beliefs: list[Normal], value: float, lag: float, noise: float, lot_sd: float, lot_chance: float
-) -> list[Normal]:
-    observed = []
-    for belief in beliefs:
-        level = belief.mean[LEVEL] - lag * belief.mean[PACE]
-        slopes, gap = np.array([0, -lag / level, 1, 1 / level]), 2 * (value - level) / (value + level)
-        new_lot = belief.times(lot_chance).mapped(np.diag(np.arange(4) != LOT) * 1.0).widened(LOT, lot_sd**2)
-        same_lot = belief.times(1 - lot_chance).given(slopes, gap - belief.mean[LOT], noise)
-        observed.append(same_lot + new_lot.given(slopes, gap, noise))
-    return [belief.times(1 / sum(each.weight for each in observed)) for belief in observed]
+    def catch_up(self):
+        self.floats = self.floats + (np.array(self.mean, float) - self._seen) / ONE
+        self._seen = self.mean[:]
+
+    def _both(self, integers, floats):
+        self.catch_up()
+        floats()
+        result = integers()
+        self._seen = self.mean[:]
+        return result
+
+    def _map(self, matrix):
+        self.floats, self.covariance = matrix @ self.floats, matrix @ self.covariance @ matrix.T
+
+    def copy(self):
+        self.catch_up()
+        other = Twinned(0)
+        other.mean, other.cells, other._seen = self.mean[:], self.cells[:], self.mean[:]
+        other.floats, other.covariance = self.floats.copy(), self.covariance.copy()
+        return other
+
+    def append(self):
+        self.floats, self.covariance = np.pad(self.floats, (0, 1)), np.pad(self.covariance, (0, 1))
+        self._seen.append(0)
+        return super().append()
+
+    def widen(self, index, variance):
+        self.covariance[index, index] += variance / ONE**2
+        super().widen(index, variance)
+
+    def forget(self, index, mean, variance):
+        def floats():
+            self._map(np.diag(np.arange(len(self.mean)) != index) * 1.0)
+            self.floats[index] = mean / ONE
+
+        self._both(lambda: Belief.forget(self, index, mean, variance), floats)
+
+    def add(self, target, source, share):
+        matrix = np.eye(len(self.mean))
+        matrix[target, source] += share / ONE
+        self._both(lambda: Belief.add(self, target, source, share), lambda: self._map(matrix))
+
+    def observe(self, terms, value, noise):
+        def floats():
+            slopes = np.zeros(len(self.mean))
+            for index, weight in terms:
+                slopes[index] = weight / ONE
+            links = self.covariance @ slopes
+            variance = slopes @ links + noise / ONE**2
+            self.floats = self.floats + links * (value / ONE - slopes @ self.floats) / variance
+            self.covariance = self.covariance - np.outer(links, links) / variance
+
+        return self._both(lambda: Belief.observe(self, terms, value, noise), floats)
+
+    def merge(self, other, share):
+        def floats():
+            other.catch_up()
+            gap, part = other.floats - self.floats, share / ONE
+            self.floats = self.floats + part * gap
+            change = other.covariance - self.covariance + (1 - part) * np.outer(gap, gap)
+            self.covariance = self.covariance + part * change
+
+        self._both(lambda: Belief.merge(self, other, share), floats)
 
 
 @dataclass
@@ -88,41 +103,24 @@ class Comparison:
 
 
 def compare_with_twin(job: Job, life: Life) -> Comparison:
-    """For a knife job, and a life with no chip in it."""
-    tracker, found = Tracker(wear_settings(job)), Comparison()
-    blade, new_um = tracker._blade, job.blade.edge_new_um.mean
-    twin = [
-        Normal(it.weight / ONE, np.array(it.mean) / ONE, np.array(it.cells).reshape(4, 4) / ONE**2)
-        for it in blade.beliefs
-    ]
-    fixed_advance, fixed_observe = fixed.advance, fixed.observe
-
-    def advance_both(even, phased, step, rise, agility):
-        twin[:] = advance(*twin, step / ONE, rise / ONE, agility)
-        fixed_advance(even, phased, step, rise, agility)
-
-    def observe_both(beliefs, value, lag, noise, lot_sd, lot_chance):
-        twin[:] = observe(twin, value / ONE, lag / ONE, noise / ONE**2, lot_sd / ONE, lot_chance / ONE)
-        result = fixed_observe(beliefs, value, lag, noise, lot_sd, lot_chance)
-        both = twin[0] + twin[1]
-        edge_um = new_um * both.mean[LEVEL] / both.mean[SHARP]
-        slopes = np.array([-1 / both.mean[SHARP], 0, 0, 1 / both.mean[LEVEL]])
-        sd_um = edge_um * (slopes @ both.covariance @ slopes) ** 0.5
-        edge_nm, sd_nm, *_ = blade.read()
-        found.gap_um = max(found.gap_um, abs(edge_nm / 1000 - edge_um))
-        found.sd_gap_um = max(found.sd_gap_um, abs(sd_nm / 1000 - sd_um))
-        blade._lead[0] = 0
-        found.saved_bytes = max(found.saved_bytes, len(pack_fields(tracker.dump())))
-        return result
-
-    # Booking a chip or a sudden speeding up is a decision and no arithmetic, so both are kept out.
-    with (
-        patch.object(fixed, "advance", advance_both),
-        patch.object(fixed, "observe", observe_both),
-        patch.object(blade, "_explain", lambda *_: 0),
-    ):
-        for force_mn in map(int, life.force_n * 1000):
-            tracker.update(force_mn)
-            if tracker.state == codes.STATE_REPLACE:
-                found.replace = min(found.replace, tracker.strokes / life.limit_stroke)
+    """For a knife job, and a life with no set-up strokes."""
+    with patch.object(model, "Belief", Twinned):
+        tracker = Tracker(wear_settings(job))
+    # Going back after a set-up loads integers, which the twin cannot follow.
+    tracker.channel.before_set_up = []
+    main, new_um, found = tracker.channel.signal.main, job.blade.edge_new_um.mean, Comparison()
+    at = 0
+    for force_mn in map(int, life.force_n * 1000):
+        tracker.update(force_mn)
+        if tracker.state == codes.STATE_REPLACE:
+            found.replace = min(found.replace, tracker.strokes / life.limit_stroke)
+        if tracker.channel.at != at:
+            at, belief = tracker.channel.at, main.belief
+            belief.catch_up()
+            rise, variance = main.wear()[:2]
+            edge_um, twin_um = new_um * np.exp([rise / ONE, RISE @ belief.floats[:2]])
+            twin_sd = (RISE @ belief.covariance[:2, :2] @ RISE) ** 0.5
+            found.gap_um = max(found.gap_um, abs(edge_um - twin_um))
+            found.sd_gap_um = max(found.sd_gap_um, abs(edge_um * variance**0.5 / ONE - twin_um * twin_sd))
+            found.saved_bytes = max(found.saved_bytes, len(pack_fields(tracker.dump())))
     return found

@@ -1,8 +1,9 @@
 """Judges each cut against the job: the one path that the board, replay and assess all take."""
 
 from bladewatch_core import codes, process
-from bladewatch_core.envelope import Envelope
+from bladewatch_core.envelope import LAYS_ALWAYS, LAYS_MAYBE, LAYS_NEVER, Envelope
 from bladewatch_core.protocol.messages import Stroke
+from bladewatch_core.shapes import Shapes
 from bladewatch_core.wear.tracker import Tracker
 
 TYPE_CHECKING = False
@@ -19,55 +20,56 @@ class Watch:
         self._job = job
         self.process = process.load(job["process"])
         self.tracker = Tracker(job["wear"], saved[0] if saved else None)
-        self.envelope = Envelope(saved[1] if saved else None)
+        self._shapes = Shapes(job["wear"].get("key", 0), saved[1] if saved else None)
+        self._follow_job(self.tracker.rise)
         # What the last stroke would stop the press for.
         self.trip = codes.TRIP_NONE
         self._guarded: Cut | None = None
-        self._before_mark: list[Any] | None = None
+
+    @property
+    def envelope(self) -> Envelope:
+        return self._shapes.envelope
 
     def dump(self) -> "list[Any]":
-        return [self.tracker.dump(), self.envelope.dump()]
+        """All that the blade knows, as two lists of integers. A Watch on any job can go on from it."""
+        return [self.tracker.dump(), self._shapes.dump()]
 
     def change_job(self, job: "dict[str, Any]") -> None:
         self.process = process.load(job["process"])
-        self.tracker.change_job(job["wear"])
-        self.envelope = Envelope()
+        rise = self.tracker.rise
+        if job["wear"] != self._job["wear"]:
+            self.tracker.change_job(job["wear"])
         self._job = job
+        self._follow_job(rise)
 
     def rescale(self) -> None:
         """The sensors now read differently: the wear stays, and what signal goes with it is taught again."""
-        self.change_job(self._job)
+        self.tracker.rescale()
+        self._shapes = Shapes(self._shapes.key)
 
     def new_blade(self, edge_nm: "int | None" = None) -> None:
         self.tracker.new_blade(edge_nm)
-        self.envelope = Envelope()
+        self._shapes.sharpen()
 
     def new_lot(self) -> None:
         self.tracker.new_lot()
 
     def inspect(self, edge_nm: int) -> None:
-        self._before_mark = self.tracker.dump()
         self.tracker.inspect(edge_nm)
 
     def count(self, strokes: int) -> None:
         """Strokes that nobody saw."""
-        for _ in range(strokes):
-            self.tracker.update(None)
+        self.tracker.count(strokes)
 
     def wear_ppm(self) -> "int | None":
         return self.tracker.estimate()[0]
 
     def mark_worn(self) -> None:
-        self.inspect(self._job["wear"]["limit"])
-        self.tracker.state = codes.STATE_REPLACE
+        self.tracker.mark_worn()
 
     def take_back(self) -> bool:
         """Withdraws the last inspection or worn mark, if there is one."""
-        before, strokes = self._before_mark, self.tracker.strokes
-        if before:
-            self.tracker, self._before_mark = Tracker(self._job["wear"], before), None
-            self.count(strokes - self.tracker.strokes)
-        return bool(before)
+        return self.tracker.take_back()
 
     def wants_stop(self) -> bool:
         return bool(self._job["stop_on_replace"]) and self.tracker.state == codes.STATE_REPLACE
@@ -75,7 +77,9 @@ class Watch:
     def guard(self, cut: "Cut") -> None:
         """Holds the cut against the envelope and sets `trip`, which need not wait for the verdict."""
         self._guarded = cut
-        trip = codes.TRIP_NONE if cut.flags & codes.FLAG_SENSOR_FAULT else self.envelope.check(cut)
+        trip = (
+            codes.TRIP_NONE if cut.flags & codes.FLAG_SENSOR_FAULT else self.envelope.check(cut, self._lays)
+        )
         if trip:
             cut.flags |= codes.FLAG_OUTSIDE_ENVELOPE
         if trip == codes.TRIP_DOUBLE_SHEET:
@@ -97,12 +101,27 @@ class Watch:
             inverse = self.process.invert(cut)
             if not self.process.plausible(cut):
                 flags |= codes.FLAG_WRONG_SHEET
-        flags |= tracker.update(signal)
+            if cut.stripping_mn is not None:
+                self._shapes.stripping.take(cut.stripping_mn, cut.cut_force_mn)
+        if self._shapes.stripping.has_risen:
+            flags |= codes.FLAG_STRIPPING_RISE
+        height_um = cut.height_um or self.envelope.height_um
+        flags |= tracker.update(signal, cut.cut_force_mn, height_um, cut.speed_um_s, stamp[1] or None)
         verdict = (tracker.strokes, codes.STATE_FAULT if blind else tracker.state, flags)
         forces = (cut.peak_mn, cut.cut_force_mn, self.process.expected_force_mn)
         shape = (cut.contact_um, cut.peak_um, cut.fracture_um, cut.fracture_depth_um, cut.work_uj)
         wear = (None,) * 7 if blind else tracker.estimate()
         curve = (cut.curve_start_um, cut.curve_end_um, cut.curve)
         inverse = (inverse + (None, None, None))[:3]
-        beside = (cut.reverse_mn, cut.stripping_mn, None, cut.speed_um_s)
+        is_measured = cut.height_um or (self.envelope.has_lays and signal is not None)
+        beside = (cut.reverse_mn, cut.stripping_mn, height_um if is_measured else None, cut.speed_um_s)
         return Stroke(*(stamp + verdict + forces + shape + wear + inverse + curve + beside))
+
+    def _follow_job(self, rise_before: int) -> None:
+        job = self._job
+        key, name = job["wear"].get("key", 0), job["process"]["name"]
+        if key != self._shapes.key:
+            self._shapes.change_job(key, rise_before, self.tracker.rise)
+        # Where wear lengthens the cut, its length must not be taken for the height.
+        may_have_lays = name == "learned" and job["signal"] == "cut_force_mn"
+        self._lays = LAYS_ALWAYS if name == "knife" else LAYS_MAYBE if may_have_lays else LAYS_NEVER

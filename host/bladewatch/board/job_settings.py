@@ -6,6 +6,13 @@ from bladewatch.forces.process import process_settings
 from bladewatch.jobs.job import Job
 from bladewatch.wear.settings import wear_settings
 
+_FEATURES = {
+    "peak_force": "cut_force_mn",
+    "work": "work_uj",
+    "fracture_depth": "fracture_depth_um",
+    "stripping_force": "stripping_mn",
+}
+
 
 def job_settings(job: Job) -> dict[str, Any]:
     return {
@@ -19,6 +26,4 @@ def job_settings(job: Job) -> dict[str, Any]:
 
 def signal_feature(job: Job) -> str:
     """The attribute of a Cut that shows this job's wear."""
-    return {"peak_force": "cut_force_mn", "work": "work_uj", "fracture_depth": "fracture_depth_um"}[
-        job.signal
-    ]
+    return _FEATURES[job.signal]

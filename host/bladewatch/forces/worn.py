@@ -5,7 +5,7 @@ import numpy as np
 from bladewatch.forces import job_force
 from bladewatch.jobs.job import Job
 
-DEFAULT_RISE_PCT = {"peak_force": 30.0, "work": 20.0, "fracture_depth": 20.0}
+DEFAULT_RISE_PCT = {"peak_force": 30.0, "work": 20.0, "fracture_depth": 20.0, "stripping_force": 100.0}
 
 
 def has_modelled_limit(job: Job) -> bool:

@@ -1,6 +1,8 @@
 """Runs a stroke history through the board's own code, row by row."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bladewatch.board.job_settings import job_settings
 from bladewatch.errors import InputError
@@ -10,14 +12,29 @@ from bladewatch.names import names
 from bladewatch.strokes import Stroke, from_board
 from bladewatch.tables.history import History, HistoryRow
 from bladewatch.wear.forecast import FinishedLife, Forecast, forecast
+from bladewatch.wear.settings import job_key
 from bladewatch_core import codes
 from bladewatch_core.stroke.cut import Cut
 from bladewatch_core.watch import Watch
 
-_COLUMNS = {"peak_force": "peak_force_n", "work": "work_j", "fracture_depth": "fracture_depth_mm"}
+_COLUMNS = {
+    "peak_force": "peak_force_n",
+    "work": "work_j",
+    "fracture_depth": "fracture_depth_mm",
+    "stripping_force": "stripping_force_n",
+}
 # The tracker finds these anew. Other flags came from the samples, which a history no longer has.
+_STANDING = (
+    codes.FLAG_BY_COUNT
+    | codes.FLAG_SIGNAL_FALLS
+    | codes.FLAG_JOB_MAY_HAVE_CHANGED
+    | codes.FLAG_PAST_USUAL_LIFE
+    | codes.FLAG_COUNT_REACHED
+    | codes.FLAG_STRIPPING_RISE
+)
 _VERDICTS = (
-    codes.FLAG_DOUBLE
+    _STANDING
+    | codes.FLAG_DOUBLE
     | codes.FLAG_OUTLIER
     | codes.FLAG_LOT_CHANGE
     | codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
@@ -41,76 +58,111 @@ class Judged:
 
 
 class Assessment:
-    """One history: a blade, and another after each `sharpened`. Its memory does not grow with the rows."""
+    """One history: a blade, or several by name, each with another life after each `sharpened`.
+
+    Its memory grows with the blades, and not with the rows.
+    """
 
     def __init__(self, job: Job, *, use_inspections: bool = True) -> None:
         self._job = job
         self._use_inspections = use_inspections
-        self._watch = Watch(job_settings(job))
-        self._finished: list[FinishedLife] = []
-        self._blade = 1
-        self._start_blade()
+        self._settings = job_settings(job)
+        self._blades: dict[str | None, _Blade] = {}
+        self._blade: _Blade | None = None
+        self._lives = 0
 
     def judge(self, row: HistoryRow) -> Judged:
-        watch = self._watch
-        if row.event == "sharpened" and self._newest:
-            self._finish_life(self._newest)
-        elif row.event == "lot":
-            watch.new_lot()
-        message = watch.judge(_cut(row))
-        if self._use_inspections and row.measured_edge_um is not None:
-            # The edge was measured after the stroke, and its row should show what that taught.
-            watch.inspect(round(row.measured_edge_um * 1000))
+        last, blade = self._blade, self._blade_of(row)
+        self._blade = blade
+        blade.prepare(row, self._settings_for, is_running=blade is last)
+        watch = blade.watch
+        message = watch.judge(cut_of(row), (0, clock_ms_of(row), 0, 0))
+        # Both came after the stroke, and its row should show what they taught.
+        is_inspected = self._use_inspections and row.measured_edge_um is not None
+        if is_inspected:
+            watch.inspect(round((row.measured_edge_um or 0) * 1000))
+        if row.event == "worn":
+            watch.mark_worn()
+        if is_inspected or row.event == "worn":
             estimate = dict(zip(_ESTIMATE_FIELDS, watch.tracker.estimate(), strict=True))
             message = message._replace(state=watch.tracker.state, **estimate)
         stroke = from_board(message, named_inverse(self._job, message))
-        self._follow(row, stroke)
-        if stroke.stroke != row.stroke or row.peak_force_n is None:
-            stroke = self._as_in_file(stroke, row)
-        return Judged(row, stroke, self._blade)
+        blade.follow(stroke)
+        if stroke.stroke != row.stroke:
+            stroke = replace(stroke, stroke=row.stroke)
+        if row.peak_force_n is None:
+            stroke = replace(stroke, peak_force_n=None, cut_force_n=None)
+        return Judged(row, stroke, blade.number)
 
     def forecast(self) -> Forecast:
-        """As of the last row. Blades that came before in this history sharpen it."""
-        return forecast(self._job, self._history(), self._finished)
+        """As of the last row. That blade's earlier lives sharpen it."""
+        blade = self._blade
+        return forecast(self._job, blade.history(), blade.finished) if blade else forecast(self._job, [])
 
-    def _start_blade(self) -> None:
+    def _blade_of(self, row: HistoryRow) -> "_Blade":
+        blade = self._blades.get(row.blade)
+        if blade is None:
+            blade = self._blades[row.blade] = _Blade(Watch(self._settings_for(row.job)), row)
+        elif row.event == "sharpened":
+            blade.sharpen()
+        else:
+            return blade
+        self._lives += 1
+        blade.number = self._lives
+        return blade
+
+    def _settings_for(self, name: str | None) -> dict[str, Any]:
+        """A history's jobs share the limits, and each has a baseline of its own."""
+        if name is None:
+            return self._settings
+        return self._settings | {"wear": self._settings["wear"] | {"key": job_key(self._job, name)}}
+
+
+class _Blade:
+    def __init__(self, watch: Watch, row: HistoryRow) -> None:
+        self.watch = watch
+        self.number = 0
+        self.finished: list[FinishedLife] = []
+        self._row = row
         self._trail: list[Stroke] = []
-        self._stride = 1
+        self._stride, self._rows = 1, 0
         self._newest: Stroke | None = None
-        self._first_number = self._age = 0
 
-    def _finish_life(self, last: Stroke) -> None:
-        if last.wear_pct is not None:
-            life = FinishedLife(self._age, last.wear_pct, self._history())
-            self._finished = [*self._finished, life][-_MOST_FINISHED_LIVES:]
-        self._watch.new_blade()
-        self._blade += 1
-        self._start_blade()
+    def prepare(
+        self, row: HistoryRow, settings_for: Callable[[str | None], dict[str, Any]], *, is_running: bool
+    ) -> None:
+        """Tells the watch what came before this row's stroke."""
+        watch, before, self._row = self.watch, self._row, row
+        if row.press != before.press:
+            watch.rescale()
+        if row.job != before.job:
+            watch.change_job(settings_for(row.job))
+        if row.event == "lot":
+            watch.new_lot()
+        # Where other blades' rows lie between, the numbers may be the press's, and then say nothing of this one.
+        if self._newest and row.stroke > before.stroke + 1 and is_running:
+            watch.count(row.stroke - before.stroke - 1)
 
-    def _follow(self, row: HistoryRow, stroke: Stroke) -> None:
-        """Keeps an even sample of the life. A history may skip strokes, so age goes by their numbers."""
-        if self._newest is None:
-            self._first_number = row.stroke
+    def follow(self, stroke: Stroke) -> None:
+        """Keeps an even sample of the life."""
         self._newest = stroke
-        self._age = max(stroke.stroke, row.stroke - self._first_number + 1)
-        if stroke.stroke % self._stride == 0:
-            self._trail.append(replace(stroke, stroke=self._age))
+        self._rows += 1
+        if self._rows % self._stride == 0:
+            self._trail.append(stroke)
             if len(self._trail) == 2 * _TRAIL_STROKES:
                 self._trail, self._stride = self._trail[1::2], 2 * self._stride
 
-    def _history(self) -> list[Stroke]:
-        earlier = [each for each in self._trail if each.stroke < self._age]
-        return [*earlier, replace(self._newest, stroke=self._age)] if self._newest else []
+    def history(self) -> list[Stroke]:
+        newest = self._newest
+        return [*(each for each in self._trail if each is not newest), newest] if newest else []
 
-    def _as_in_file(self, stroke: Stroke, row: HistoryRow) -> Stroke:
-        rate, rate_sd = (
-            None if each is None else each * stroke.stroke / self._age
-            for each in (stroke.wear_rate_pct_per_stroke, stroke.wear_rate_sd_pct_per_stroke)
-        )
-        stroke = replace(
-            stroke, stroke=row.stroke, wear_rate_pct_per_stroke=rate, wear_rate_sd_pct_per_stroke=rate_sd
-        )
-        return replace(stroke, peak_force_n=None, cut_force_n=None) if row.peak_force_n is None else stroke
+    def sharpen(self) -> None:
+        last = self._newest
+        if last and last.wear_pct is not None:
+            life = FinishedLife(last.stroke, last.wear_pct, self.history())
+            self.finished = [*self.finished, life][-_MOST_FINISHED_LIVES:]
+        self.watch.new_blade()
+        self._trail, self._stride, self._rows, self._newest = [], 1, 0, None
 
 
 def check_signal(job: Job, history: History) -> None:
@@ -128,18 +180,28 @@ def signal_of(job: Job, row: HistoryRow) -> float | None:
     """What the board would watch on this stroke, in the file's unit."""
     if job.signal == "peak_force":
         return row.peak_force_n if row.cut_force_n is None else row.cut_force_n
-    return row.work_j if job.signal == "work" else row.fracture_depth_mm
+    signal: float | None = getattr(row, _COLUMNS[job.signal])
+    return signal
 
 
-def _cut(row: HistoryRow) -> Cut:
+def clock_ms_of(row: HistoryRow) -> int:
+    """0 where the row has no time."""
+    return 0 if row.time_s is None else round(row.time_s * 1000) or 1
+
+
+def cut_of(row: HistoryRow) -> Cut:
     cut = Cut(round((row.peak_force_n or 0) * 1e3))
     cut.flags = sum(_MEASURED_FLAGS.get(name, 0) for name in row.flags)
     if row.peak_force_n is None:
         cut.flags |= codes.FLAG_LOST_SAMPLES
     if row.cut_force_n is not None:
         cut.cut_force_mn = round(row.cut_force_n * 1e3)
-    if row.work_j is not None:
-        cut.work_uj = round(row.work_j * 1e6)
-    if row.fracture_depth_mm is not None:
-        cut.fracture_depth_um = round(row.fracture_depth_mm * 1e3)
+    cut.work_uj = _whole(row.work_j, 1e6)
+    cut.fracture_depth_um, cut.height_um = _whole(row.fracture_depth_mm, 1e3), _whole(row.thickness_mm, 1e3)
+    cut.reverse_mn, cut.stripping_mn = _whole(row.reverse_force_n, 1e3), _whole(row.stripping_force_n, 1e3)
+    cut.speed_um_s = _whole(row.speed_mm_s, 1e3)
     return cut
+
+
+def _whole(value: float | None, counts_per_unit: float) -> int | None:
+    return None if value is None else round(value * counts_per_unit)

@@ -9,6 +9,8 @@ from scipy.optimize import least_squares
 from bladewatch.wear.shapes import Floats
 
 _PIECES = 8
+# A curve's freedom: the numbers that give its pieces' slopes.
+STRAIGHT, BENT, BROKEN = 1, 2, _PIECES
 # Readings along one blade share their errors, so however many it has, they count as this many.
 _READINGS_A_BLADE = 8
 # What is taken as an ordinary error, as a share of the allowed wear.
@@ -43,9 +45,11 @@ class Curve:
         return _broken_line(self.ratio, self.edge_um, ratio)
 
 
-def fit_curve(blades: Sequence[Readings], new_um: float, limit_um: float) -> tuple[Curve, float]:
+def fit_curve(
+    blades: Sequence[Readings], new_um: float, limit_um: float, freedom: int = BROKEN
+) -> tuple[Curve, float]:
     """The curve, and its misfit in µm up to a little past the limit."""
-    curve = _least_squares(blades, new_um, limit_um)
+    curve = _least_squares(blades, new_um, limit_um, freedom)
     errors_um = [
         (curve.edge_at(blade.ratio, blade.start_um) - blade.edge_um)[blade.edge_um < 1.3 * limit_um]
         for blade in blades
@@ -57,10 +61,12 @@ def fit_curve(blades: Sequence[Readings], new_um: float, limit_um: float) -> tup
         for blade in blades
         if blade.start_um is not None and blade.start_um > new_um + 0.05 * (limit_um - new_um)
     ]
-    return _least_squares([*blades, *undeclared], new_um, limit_um) if undeclared else curve, misfit_um
+    return _least_squares(
+        [*blades, *undeclared], new_um, limit_um, freedom
+    ) if undeclared else curve, misfit_um
 
 
-def _least_squares(blades: Sequence[Readings], new_um: float, limit_um: float) -> Curve:
+def _least_squares(blades: Sequence[Readings], new_um: float, limit_um: float, freedom: int) -> Curve:
     """Least squares in the edge. A blade with no early inspection is taken as sharp unless it shows not."""
     room_um = limit_um - new_um
     # The curve matters up to the limit and a little beyond; a ruined edge should not bend it.
@@ -78,21 +84,27 @@ def _least_squares(blades: Sequence[Readings], new_um: float, limit_um: float) -
     knots[1] = max(knots[1], 1.00002)
     slope = np.clip(worn_um.max(), 0.01 * room_um, 1.5 * room_um) / (top - 1)
 
+    usual_run_in_um = 0 if freedom == STRAIGHT else _RUN_IN * room_um
+
+    def log_slopes(unknowns: Floats) -> Floats:
+        return np.interp(np.linspace(0, 1, _PIECES), np.linspace(0, 1, freedom), unknowns[1:])
+
     def curve(unknowns: Floats) -> Curve:
-        rises_um = slope * np.exp(np.clip(unknowns[1:], -8, 8)) * np.diff(knots[1:])
-        run_in_um = unknowns[0] * _RUN_IN * room_um + rises_um[0] * (knots[1] - 1) / (knots[2] - knots[1])
+        rises_um = slope * np.exp(np.clip(log_slopes(unknowns), -8, 8)) * np.diff(knots[1:])
+        run_in_um = unknowns[0] * usual_run_in_um + rises_um[0] * (knots[1] - 1) / (knots[2] - knots[1])
         return Curve(knots, new_um + np.concatenate(([0, run_in_um], rises_um)).cumsum())
 
     def misfits(unknowns: Floats) -> Floats:
-        trial, bends = curve(unknowns), unknowns[1:]
+        trial, bends = curve(unknowns), log_slopes(unknowns)
         errors = [
             _errors(trial, blade, weight, room_um) for blade, weight in zip(blades, weights, strict=True)
         ]
         return np.concatenate([*errors, unknowns[:1], np.diff(bends) / _BEND, np.diff(bends, 2) / _KINK])
 
-    bounds = ([0] + [-np.inf] * _PIECES, np.inf)
-    guess = np.array([0.1] + [0] * _PIECES)
-    return curve(least_squares(misfits, guess, bounds=bounds, loss="soft_l1", f_scale=2, ftol=1e-5).x)
+    bounds = ([0] + [-np.inf] * freedom, np.inf)
+    guess = np.array([0.1] + [0] * freedom)
+    best = curve(least_squares(misfits, guess, bounds=bounds, loss="soft_l1", f_scale=2, ftol=1e-5).x)
+    return Curve(best.ratio[[0, -1]], best.edge_um[[0, -1]]) if freedom == STRAIGHT else best
 
 
 def _errors(curve: Curve, blade: Readings, weight: Floats, room_um: float) -> Floats:

@@ -1,6 +1,7 @@
 """Writes a fit into the text of the user's job file, keeping its comments and order."""
 
 from pathlib import Path
+from typing import Any
 
 import tomlkit
 
@@ -11,15 +12,18 @@ from bladewatch.settings.loading import read_settings_text, to_toml
 
 def fitted_text(source: Path, job: Job, fitted: Job) -> str:
     document = tomlkit.parse(read_settings_text(source))
-    assert fitted.wear.curve
     assert fitted.blade.edge_new_um
     if fitted.blade.edge_new_um != job.blade.edge_new_um:
         document.setdefault("blade", tomlkit.table())["edge_new_um"] = fitted.blade.edge_new_um.mean
     try:
         wear = document.setdefault("wear", tomlkit.table())
-        if fitted.wear.lot_sd_pct != job.wear.lot_sd_pct:
-            wear["lot_sd_pct"] = fitted.wear.lot_sd_pct
-        wear["curve"] = fitted.wear.curve.model_dump()
+        given, found = (tomlkit.parse(to_toml(each)).unwrap().get("wear", {}) for each in (job, fitted))
+        for key in given.keys() - found.keys():
+            wear.pop(key, None)
+        # The curve is a table, so it has to come last.
+        for key in sorted(found, key=lambda key: key == "curve"):
+            if found[key] != given.get(key):
+                wear[key] = _inline(found[key]) if key == "life_strokes" else found[key]
         text = tomlkit.dumps(document)
         if parse_job(text, source).model_dump() == fitted.model_dump():
             return text
@@ -27,3 +31,11 @@ def fitted_text(source: Path, job: Job, fitted: Job) -> str:
         pass
     # Keys that stand outside their usual table cannot be edited in place.
     return to_toml(fitted)
+
+
+def _inline(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    table = tomlkit.inline_table()
+    table.update(value)
+    return table

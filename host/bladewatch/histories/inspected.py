@@ -3,18 +3,31 @@
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from bladewatch.histories.assessment import signal_of
+from bladewatch.histories.assessment import clock_ms_of, cut_of, signal_of
 from bladewatch.jobs.job import Job
-from bladewatch.tables.history import History
-from bladewatch.wear.settings import wear_settings
+from bladewatch.tables.history import History, HistoryRow
+from bladewatch.wear.settings import job_key, wear_settings
 from bladewatch.wear.shapes import Floats
+from bladewatch_core.wear.channel import BIRTH
 from bladewatch_core.wear.tracker import Tracker
 
-_BOARD_UNITS = {"peak_force": 1e3, "work": 1e6, "fracture_depth": 1e3}
+_BOARD_UNITS = {"peak_force": 1e3, "work": 1e6, "fracture_depth": 1e3, "stripping_force": 1e3}
 _UNUSABLE = {"lost_samples", "empty", "sensor_fault"}
+
+
+class _Beside(NamedTuple):
+    """What else a row tells the tracker, in the board's units."""
+
+    skipped: int = 0
+    job: str | None = None
+    peak_mn: int | None = None
+    height_um: int | None = None
+    speed_um_s: int | None = None
+    clock_ms: int | None = None
 
 
 @dataclass
@@ -26,6 +39,8 @@ class InspectedBlade:
     # By row: the strokes made until then, and the edge.
     inspections: dict[int, tuple[int, float]] = field(default_factory=dict)
     strokes: int = 0
+    # By row, where there is any.
+    beside: dict[int, _Beside] = field(default_factory=dict)
 
     @property
     def ages(self) -> Floats:
@@ -52,33 +67,62 @@ class InspectedBlade:
 
         NaN where the tracker does not say.
         """
-        tracker = Tracker(wear_settings(job))
-        estimates = []
+        table = np.array([tracker.estimate() for tracker in self._trackers(job)], float)
+        return table[:, 0] / 1e6, table[:, 4] / 1e3
+
+    def ratios(self, job: Job) -> Floats:
+        """The signal over its start at each inspection, as that tracker sees it."""
+        ratios = []
+        for tracker in self._trackers(job):
+            rise, _, pace, _ = np.array(tracker.channel.wear(), float) / 2**20
+            since = (tracker.strokes - tracker.channel.at) / (tracker.channel.at + BIRTH)
+            ratios.append(np.exp(rise) * (1 + max(0, pace) * since))
+        return np.array(ratios)
+
+    def _trackers(self, job: Job) -> Iterator[Tracker]:
+        settings, name = wear_settings(job), None
+        tracker = Tracker(settings)
         for row, signal in enumerate(self.signals):
+            beside = self.beside.get(row, _Beside())
+            if beside.job != name:
+                name = beside.job
+                tracker.change_job(settings | {"key": job_key(job, name)})
             if row in self.lot_rows:
                 tracker.new_lot()
-            tracker.update(None if signal < 0 else round(signal))
+            if beside.skipped:
+                tracker.count(beside.skipped)
+            tracker.update(None if signal < 0 else round(signal), *beside[2:])
             if row in self.inspections:
-                estimates.append(tracker.estimate())
-        table = np.array(estimates, float)
-        return table[:, 0] / 1e6, table[:, 4] / 1e3
+                yield tracker
 
 
 def blades_of(job: Job, history: History) -> Iterator[InspectedBlade]:
-    """A new blade starts at each `sharpened`."""
-    blade, count, first_number = InspectedBlade(str(history.path)), 1, 0
+    """A new blade starts at each `sharpened`, and at each new name."""
+    blades: list[InspectedBlade] = []
+    by_name: dict[str | None, InspectedBlade] = {}
+    before: HistoryRow | None = None
     for row in history:
-        if row.event == "sharpened" and blade.signals:
-            yield blade
-            count += 1
-            blade = InspectedBlade(f"{history.path}, blade {count}")
-        index = len(blade.signals)
-        first_number = first_number if index else row.stroke
-        blade.strokes = max(index + 1, row.stroke - first_number + 1)
-        signal = None if _UNUSABLE.intersection(row.flags) else signal_of(job, row)
-        blade.signals.append(-1 if signal is None else signal * _BOARD_UNITS[job.signal])
-        if row.event == "lot":
-            blade.lot_rows.add(index)
-        if row.measured_edge_um is not None:
-            blade.inspections[index] = (blade.strokes, row.measured_edge_um)
-    yield blade
+        skipped = max(0, row.stroke - before.stroke - 1) if before and before.blade == row.blade else 0
+        if row.blade not in by_name or row.event == "sharpened":
+            number = f", blade {len(blades) + 1}" if blades else ""
+            name = f"{history.path}{number}" + (f" ({row.blade})" if row.blade else "")
+            blades.append(InspectedBlade(name))
+            by_name[row.blade], skipped = blades[-1], 0
+        _add_row(by_name[row.blade], job, row, skipped)
+        before = row
+    yield from blades or [InspectedBlade(str(history.path))]
+
+
+def _add_row(blade: InspectedBlade, job: Job, row: HistoryRow, skipped: int) -> None:
+    index, cut = len(blade.signals), cut_of(row)
+    blade.strokes += 1 + skipped
+    signal = None if _UNUSABLE.intersection(row.flags) else signal_of(job, row)
+    blade.signals.append(-1 if signal is None else signal * _BOARD_UNITS[job.signal])
+    peak_mn = cut.cut_force_mn if job.signal == "work" else None
+    beside = _Beside(skipped, row.job, peak_mn, cut.height_um, cut.speed_um_s, clock_ms_of(row) or None)
+    if any(beside):
+        blade.beside[index] = beside
+    if row.event == "lot":
+        blade.lot_rows.add(index)
+    if row.measured_edge_um is not None:
+        blade.inspections[index] = (blade.strokes, row.measured_edge_um)

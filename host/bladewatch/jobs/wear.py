@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from bladewatch.jobs.quantity import Quantity
 from bladewatch.settings.section import Section
 
-Signal = Literal["peak_force", "work", "fracture_depth"]
+Signal = Literal["peak_force", "work", "fracture_depth", "stripping_force"]
 
 MOST_CURVE_POINTS = 12
 
@@ -53,12 +53,20 @@ class Wear(Section):
     lot_sd_pct: float | None = Field(None, ge=0, le=50)
     # Standard deviation of a measured edge. None is 2 % of the way from new to the limit.
     inspection_sd_um: float | None = Field(None, gt=0, le=10_000)
-    # What the forecast expects until the press has finished lives of its own.
+    # The usual life: what the forecast expects at first, and what counts where the signal cannot tell.
     life_strokes: Quantity | None = None
+    # The blade is due at this count, whatever the signal says.
+    replace_at_strokes: int | None = Field(None, ge=1, le=10**12)
+    # How much of the wear is taken from the count against `life_strokes`. `bladewatch fit` writes it.
+    count_weight_pct: int = Field(0, ge=0, le=100)
+    # For work with no lots, such as one bar on a lathe. None is false, but for a fit of release 1.0.0.
+    steps_are_wear: bool | None = None
     curve: WearCurve | None = None
 
     @model_validator(mode="after")
     def _positive_life(self) -> Self:
         if self.life_strokes and self.life_strokes.min < 1:
             raise ValueError("life_strokes is under one stroke. Give the strokes from new to the limit.")
+        if self.count_weight_pct and not self.life_strokes:
+            raise ValueError("count_weight_pct has no count to go by. Add life_strokes, or leave it out.")
         return self

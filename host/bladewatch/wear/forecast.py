@@ -1,7 +1,7 @@
 """How many strokes a blade has left: a Monte Carlo over its present wear, its life and the shape of wear."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,8 @@ __all__ = ["Fan", "FinishedLife", "Forecast", "Quantiles", "forecast"]
 
 # With nothing but its own strokes to go by, an end further off than this many times the age is not in sight.
 _SIGHT = 50
+# With one of these and no wear, the tracker has given up on the signal: the usual life is no guide either.
+_SAYS_NOTHING = {"by_count", "job_may_have_changed", "past_usual_life"}
 
 
 @dataclass(frozen=True)
@@ -82,21 +84,43 @@ def forecast(
     """`history` is one blade's, from when it was sharp to its newest stroke. It may be thinned to 30 rows."""
     stroke = history[-1].stroke if history else 0
     track = Track.of(history)
+    if track is None and history and _SAYS_NOTHING.intersection(history[-1].flags):
+        return _agreeing(Forecast(stroke), job, history[-1], strokes_per_hour)
     life, family_weight = learn(job, finished_lives)
     futures = _with_expected_life(max(stroke, 1), track, life, samples, family_weight) if life else None
     sight = np.inf
     if futures is None:
         if track is None:
-            return Forecast(stroke)
+            return _agreeing(Forecast(stroke), job, history[-1] if history else None, strokes_per_hour)
         futures, sight = Futures.from_wear(track, samples, family_weight), _SIGHT * max(stroke, 1)
 
     lives = futures.quantiles(futures.stroke / futures.age)
     remaining = [max(0, round(each) - stroke) if each < sight else None for each in lives]
     if track and sight < np.inf and not track.shows_wear():
         remaining[1:] = None, None
-    hours = [None if each is None or not strokes_per_hour else each / strokes_per_hour for each in remaining]
     past_limit = round(futures.mean((futures.age >= 1).astype(float)), 4) if track else None
-    return Forecast(stroke, Quantiles(*remaining), Quantiles(*hours), past_limit, futures)
+    found = Forecast(stroke, Quantiles(*remaining), p_past_limit=past_limit, futures=futures)
+    return _agreeing(found, job, history[-1] if history else None, strokes_per_hour)
+
+
+def _agreeing(found: Forecast, job: Job, last: Stroke | None, strokes_per_hour: float | None) -> Forecast:
+    """Holds the forecast to the job's count and to the board's verdict, and adds the hours."""
+    remaining, past_limit = list(astuple(found.remaining)), found.p_past_limit
+    if due := job.wear.replace_at_strokes:
+        left = max(0, due - found.stroke)
+        remaining = [left if each is None else min(each, left) for each in remaining]
+    if last and last.state == "replace":
+        past_limit = max(past_limit or 0, last.board_p_past_limit or 0)
+        if (last.wear_pct or 0) >= 100:
+            past_limit = max(past_limit, 0.5)
+        chances = (0, 0.5, 0.95)
+        remaining = [0 if past_limit >= chance else each for each, chance in zip(remaining, chances, strict=True)]
+    elif last and last.state in ("ok", "warn"):
+        remaining = [None if each is None else max(1, each) for each in remaining]
+    hours = [None if each is None or not strokes_per_hour else each / strokes_per_hour for each in remaining]
+    return replace(
+        found, remaining=Quantiles(*remaining), remaining_hours=Quantiles(*hours), p_past_limit=past_limit
+    )
 
 
 def _with_expected_life(

@@ -22,6 +22,8 @@ _LASTING, _FADING, _FADING_AGE, _NOISE = 0.5, 0.4, 0.3, 0.05
 # The tracker's sd holds a margin for the verdict.
 _SD_SHARE = 0.82
 _LEAST_SD = 0.004
+# Over this many first strokes the tracker may be watching a set-up, and its estimates say little.
+_SET_UP_STROKES, _SET_UP_SD = 56, 0.05
 _YOUNGEST = 1e-9
 
 
@@ -46,7 +48,8 @@ class Track:
             for each in picked
             if each.wear_pct is not None
         ]
-        return cls(*np.array(rows).T)
+        strokes, wear, sd = np.array(rows).T
+        return cls(strokes, wear, np.where(strokes <= _SET_UP_STROKES, np.maximum(sd, _SET_UP_SD), sd))
 
     def shows_wear(self) -> bool:
         return bool(self.wear[-1] > (2.5 if self.wear[-1] < 0.3 else 1.8) * self.sd[-1])

@@ -1,6 +1,8 @@
 """A job as the board's tracker takes it: the curve from signal to edge, the limit, and the priors."""
 
+import json
 import math
+import zlib
 from statistics import NormalDist
 from typing import Any
 
@@ -8,12 +10,18 @@ import numpy as np
 
 from bladewatch.forces import job_force
 from bladewatch.forces.worn import DEFAULT_RISE_PCT
-from bladewatch.jobs.job import Job
+from bladewatch.jobs.job import Blade, Job
 from bladewatch.jobs.processes import CompositeJob, KnifeJob
-from bladewatch_core.wear.filter import along
-from bladewatch_core.wear.kalman import ONE
+from bladewatch_core.fixed.broken_line import along
 
+# Strength, thickness and ductility all differ between coils, and all move the work.
 DEFAULT_LOT_SD_PCT = 5.0
+# A force is taken as steadier. The board learns larger lots as it meets them.
+_FORCE_LOT_SD_PCT = 1.5
+# Ratios and shares in the settings have 24 binary places.
+_ONE = 1 << 24
+# What `fit` of release 1.0.0 wrote, beside a curve, to say that steps are wear.
+_NO_LOTS_PCT = 0.5
 # Where a job knows no edge, its wear runs from 0 to this.
 _MADE_UP_LIMIT_UM = 1000.0
 
@@ -35,19 +43,19 @@ def wear_settings(job: Job) -> dict[str, Any]:
     new = _nm(blade.edge_new_um.mean) if has_edges and blade.edge_new_um else curve[0]
     levels = [round(signal / signals[0] * 2**40) for signal in signals]
     sharp = max(along(curve, levels, new), levels[0] // 50)
-    ratios = [level * ONE // sharp for level in levels]
+    ratios = [level * _ONE // sharp for level in levels]
 
     limits = [_nm(blade.edge_limit_um.mean)] if has_edges and blade.edge_limit_um else []
     if wear.limit_rise_pct or not limits:
-        limits.append(along(ratios, curve, round((1 + rise) * ONE)))
+        limits.append(along(ratios, curve, round((1 + rise) * _ONE)))
     limit = max(min(limits), new + 10)
-    allowed_rise = max(along(curve, ratios, limit) - ONE, ONE // 1000)
-    lot_sd = round(lot_sd_pct(job) / 100 * ONE)
+    allowed_rise = max(along(curve, ratios, limit) - _ONE, _ONE // 1000)
+    lot_sd = round(lot_sd_pct(job) / 100 * _ONE)
     scatter_um = wear.curve.scatter_um if wear.curve else 0
     return {
         # Whether an inspection can be used, and whether the signal tells the edge.
         "edges": int(has_edges),
-        "mapped": int(mapping is not None),
+        "mapped": int(mapping is not None or (has_edges and wear.count_weight_pct == 100)),
         "curve": curve,
         "ratios": ratios,
         "new": new,
@@ -59,12 +67,47 @@ def wear_settings(job: Job) -> dict[str, Any]:
         ),
         "inspection_sd": _nm(wear.inspection_sd_um) if wear.inspection_sd_um else (limit - new) // 50,
         "lot_sd": lot_sd,
-        # The filter is stiff only to tell wear from lots. Where those are small, also beside
-        # the allowed rise, it can follow closely.
-        "agility": max(1, round((min(3, 10 * allowed_rise / ONE) / max(lot_sd_pct(job), 0.3)) ** 2)),
+        # Only firmware 1.0.0 reads this: how closely its filter may follow the signal.
+        "agility": max(1, round((min(3, 10 * allowed_rise / _ONE) / max(lot_sd_pct(job), 0.3)) ** 2)),
         "risk_z": round(NormalDist().inv_cdf(1 - wear.accepted_risk_pct / 100) * 1000),
         "warn_pct": wear.warn_at_pct,
+    } | {key: value for key, value in _optional_settings(job, mapping is not None).items() if value}
+
+
+def _optional_settings(job: Job, is_mapped: bool) -> dict[str, int]:
+    """The board takes each as 0 where it is left out."""
+    wear, life = job.wear, job.wear.life_strokes
+    return {
+        "key": job_key(job),
+        "splits": int(_splits_work(job)),
+        "fitted": int(bool(wear.curve)),
+        "follows_steps": int(steps_are_wear(job)),
+        # A limit on the edge is a specification: marks may lower it, and never raise it.
+        "firm": int(is_mapped and job.blade.edge_limit_um is not None),
+        "life": round(life.mean) if life else 0,
+        "life_sd_pct": round(100 * life.sd / life.mean) if life else 0,
+        "due": wear.replace_at_strokes or 0,
+        "count_pct": wear.count_weight_pct,
     }
+
+
+def job_key(job: Job, name: str | None = None) -> int:
+    """Which baseline the job's strokes belong to. It outlasts an edit of limits, but not of what is cut."""
+    cut = {key: value.mean for key, value in job.quantities().items() if key not in Blade.model_fields}
+    return (
+        zlib.crc32(json.dumps([name or job.name, job.process, job.signal, cut], sort_keys=True).encode()) >> 4
+    )
+
+
+def steps_are_wear(job: Job) -> bool:
+    if job.wear.steps_are_wear is None:
+        return bool(job.wear.curve) and job.wear.lot_sd_pct == _NO_LOTS_PCT
+    return job.wear.steps_are_wear
+
+
+def _splits_work(job: Job) -> bool:
+    """Whether wear may move the work apart from the peak. A knife's or a milling tool's moves both alike."""
+    return job.signal == "work" and job.process in ("learned", "parallel-shear") and not steps_are_wear(job)
 
 
 def lot_sd_pct(job: Job) -> float:
@@ -75,7 +118,8 @@ def lot_sd_pct(job: Job) -> float:
     strength = given.get("breaking_stress_mpa") or given.get("shear_stress_mpa")
     if not (strength and strength.varies):
         # A small rise can only be watched in even material, so a job that sets one implies that.
-        return DEFAULT_LOT_SD_PCT * min(1, (job.wear.limit_rise_pct or math.inf) / 15) ** 2
+        usual_pct = DEFAULT_LOT_SD_PCT if _splits_work(job) else _FORCE_LOT_SD_PCT
+        return usual_pct * min(1, (job.wear.limit_rise_pct or math.inf) / 15)
     thickness = given.get("thickness_mm")
     # Work grows with the square of a sheet's thickness.
     power = 2 if job.signal == "work" else 1
@@ -89,7 +133,7 @@ def _edge_curve(job: Job) -> tuple[list[float], list[float]] | None:
     if job.wear.curve:
         return job.wear.curve.edge_um, job.wear.curve.signal_ratio
     # Work over a fixed travel follows the force. The depth of a fracture does not.
-    if job.signal == "fracture_depth" or not isinstance(job, KnifeJob | CompositeJob):
+    if job.signal not in ("peak_force", "work") or not isinstance(job, KnifeJob | CompositeJob):
         return None
     new_um = job.blade.edge_new_um.mean
     if isinstance(job, KnifeJob):

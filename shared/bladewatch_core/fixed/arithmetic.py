@@ -24,3 +24,7 @@ def isqrt(value: int) -> int:
         if better >= root:
             return root
         root = better
+
+
+def clamp(value: int, low: int, high: int) -> int:
+    return low if value < low else high if value > high else value

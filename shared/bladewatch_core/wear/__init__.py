@@ -1,1 +1,1 @@
-"""Follows a blade's wear from one number a stroke: gate, then filter, then verdict."""
+"""Follows a blade's wear: strokes go through a channel into the model, and the tracker gives the verdict."""

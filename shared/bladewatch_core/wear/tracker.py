@@ -1,219 +1,349 @@
-"""From one signal a stroke to the blade's wear, how sure that is, and the state that follows.
+"""The verdict: a blade's wear, how sure that is, and the state that follows from both.
 
 Edges are in nanometres. A job that knows no edge runs on a made-up scale, which is never shown.
 """
 
 from bladewatch_core import codes
-from bladewatch_core.fixed.arithmetic import isqrt
-from bladewatch_core.wear.blade import Blade
-from bladewatch_core.wear.filter import LOT, SHARP
-from bladewatch_core.wear.gate import LASTING, Gate
-from bladewatch_core.wear.kalman import ONE
+from bladewatch_core import saved as saving
+from bladewatch_core.fixed.arithmetic import clamp, isqrt
+from bladewatch_core.fixed.logarithm import log
+from bladewatch_core.viper import const
+from bladewatch_core.wear.causes import Causes
+from bladewatch_core.wear.channel import BIRTH, Channel
+from bladewatch_core.wear.limit import Limit
+from bladewatch_core.wear.model import Model
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_MILLION = 1000000
-_FORMAT = 1
+    # The edge and its growth in a million strokes, each with its sd.
+    Found = tuple[int, int, int, int]
+
+_ONE = const(1 << 20)
+_MILLION = const(1_000_000)
+_FORMAT = const(2)
+
+# No filter sees a steep end at once. So the wear of the last few percent of the age is added to the doubt:
+# the first number for a blade that wears evenly, the second for one that wears in phases.
+_BLIND_EVEN_PCT = const(1)
+_BLIND_PHASED_PCT = const(10)
+# `warn` comes at the latest when `replace` is this part of the allowed wear away.
+_WARN_PARTS = const(16)
+# A state ends only once the wear has fallen this percent of the allowed wear below where it began.
+_RELEASE_PCT = const(20)
+# Under this percent of wear, a doubt that reaches the limit shows only that the signal cannot tell.
+_LEAST_TELLING_PCT = const(50)
+# The signal is mostly noise where a stroke's scatter is this percent of the allowed rise.
+_NOISY_PCT = const(60)
+# It has fallen once it lies under the sharp blade's by three sd, and by a third of the allowed rise or 15 %.
+_FALL_SDS = const(3)
+_LONGEST_FALL = const(15 * _ONE // 100)
+# At this percent of the usual life that is long past; under this percent of wear by then, the signal is mute.
+_LONG_PAST_PCT = const(150)
+_MUTE_PCT = const(30)
+
+# What a job's scale of wear is made of. It is saved with the wear, which can then be carried to any job.
+_SCALE_KEYS = ("key", "splits", "edges", "new", "limit", "rise")
 
 
 class Tracker:
-    """`settings` come from the host's `wear_settings`; `saved` is what `dump` gave."""
+    """`settings` come from the host's `wear_settings`; `saved` is what `dump` gave, under any job."""
+
+    SAVED = (
+        "strokes",
+        "state",
+        "start",
+        "inspected",
+        "inspected_at",
+        "is_marked",
+        "_has_fallen",
+        "undo",
+        "causes",
+        "limit",
+        "channel",
+    )
 
     def __init__(self, settings: "dict[str, Any]", saved: "list[Any] | None" = None) -> None:
-        self._job = settings
-        self.new_blade(None)
-        if saved:
-            if saved[0] != _FORMAT:
-                raise ValueError("unknown wear format")
-            self.strokes, self.state, self._start, self._inspected, self._total, self._count = saved[1:7]
-            self._blade = Blade(settings, saved[7:46])
-            self._gate = Gate(*saved[47 : 47 + saved[46]])
-            self._read()
+        numbers = saved or [None]
+        if numbers[0] not in (None, 1, _FORMAT):
+            raise ValueError("unknown wear format")
+        job = self.job = _job_of(numbers[2 : 2 + numbers[1]], settings) if numbers[0] == _FORMAT else settings
+        self.causes, self.limit, self.channel = Causes(), Limit(job), Channel(job)
+        self._begin_life()
+        if numbers[0] == _FORMAT:
+            saving.load(self, numbers[2 + numbers[1] :])
+        elif numbers[0]:
+            from bladewatch_core.wear.format_1 import migrate
+
+            migrate(self, numbers)
+        self._reconsider(False)
+        if job is not settings:
+            self.change_job(settings)
 
     def dump(self) -> "list[Any]":
         """A later release may add numbers at the end."""
-        gate = [self._gate.level, self._gate.scatter] + self._gate.held
-        own = [_FORMAT, self.strokes, self.state, self._start, self._inspected, self._total, self._count]
-        return own + self._blade.dump() + [len(gate)] + gate
+        scale = _scale_of(self.job)
+        return [_FORMAT, len(scale)] + scale + saving.dump(self)
 
     def new_blade(self, edge_nm: "int | None" = None) -> None:
-        self.strokes = 0
-        self.state = codes.STATE_LEARNING
-        self._start = self._job["new"]
-        self._blade = Blade(self._job)
-        self._restart(self._start, self._job["new_sd"])
+        """A sharp blade. It starts from what the lives before it have taught."""
+        channel = self.channel
+        channel.flush(self.strokes)
+        if not (self.is_marked or self._standing):
+            rise, variance = channel.wear()[:2]
+            self.limit.outlast(rise - isqrt(variance))
+        self._begin_life()
+        self._reconsider(True)
         if edge_nm is not None:
             self.inspect(edge_nm)
 
     def change_job(self, settings: "dict[str, Any]") -> None:
-        old, edge, sd = self._job, self._now(), self._sd * 12 // 13
-        room, scale = settings["limit"] - settings["new"], (settings["rise"] << 24) // old["rise"]
-        if old["edges"] and settings["edges"]:
-            scale = scale * (old["limit"] - old["new"]) // room
+        """The present job's own settings say that what it cuts has changed: its baseline is taught again."""
+        from bladewatch_core.wear import job_change
+
+        if settings == self.job:
+            job_change.forget_baselines(self, False)
+            self._reconsider(False)
         else:
-            # With no edge to go by, the share of the allowed wear carries over.
-            old_room = self._room()
-            edge = settings["new"] + (edge - self._start) * room // old_room
-            sd = sd * room // old_room
-            self._start = settings["new"]
-        self._job = self._blade.job = settings
-        self._start_at(self._start)
-        self._restart(edge, sd, scale)
-        if settings != old:
-            self.state = min(self.state, codes.STATE_OK)
-        self._judge()
+            self._reconsider(job_change.change_job(self, settings))
+
+    def rescale(self) -> None:
+        """The sensors now read differently: the wear stays, and what signal goes with it is taught again."""
+        from bladewatch_core.wear import job_change
+
+        job_change.forget_baselines(self, True)
+        self._reconsider(False)
 
     def new_lot(self) -> None:
-        self._close(self.strokes)
-        for belief in self._blade.beliefs:
-            belief.forget(LOT, self._job["lot_sd"])
+        self.channel.flush(self.strokes)
+        self.channel.lot_chance = _ONE
+        self._judge(False)
 
     def inspect(self, edge_nm: int) -> None:
         """Ignored where the job gives no edges. Up to the first stroke it is the blade's own start."""
-        if not self._job["edges"]:
-            return
-        self._close(self.strokes)
-        worst = self._worst()
-        self._blade.inspect(edge_nm, self._doubt())
-        self._inspected = edge_nm
-        if self.strokes <= 1:
-            self._start_at(edge_nm)
-        self._read()
-        self._reconsider(worst)
-        self._judge()
+        from bladewatch_core.wear import reports
 
-    def update(self, signal: "int | None") -> int:
-        """Counts a stroke and returns its flags. None says nothing of the edge."""
+        if self.job["edges"]:
+            reports.inspect(self, edge_nm)
+            self._reconsider(True)
+
+    def mark_worn(self) -> None:
+        """The cut has gone bad: this blade is at its limit, and the next ones' lies about here."""
+        from bladewatch_core.wear import reports
+
+        reports.mark_worn(self)
+        self._reconsider(True)
+
+    def take_back(self) -> bool:
+        """Withdraws the last inspection or mark. False where there is none."""
+        from bladewatch_core.wear import reports
+
+        is_done = reports.take_back(self)
+        self._reconsider(is_done)
+        return is_done
+
+    def count(self, strokes: int) -> None:
+        """Strokes that said nothing of the edge."""
+        self.strokes += strokes
+        self.channel.pass_to(self.strokes)
+        self._judge(False)
+
+    def update(
+        self,
+        signal: "int | None",
+        peak: "int | None" = None,
+        height_um: "int | None" = None,
+        speed_um_s: "int | None" = None,
+        clock_ms: "int | None" = None,
+    ) -> int:
+        """Counts a stroke and returns its flags. A signal of None says nothing of the edge."""
+        causes, channel = self.causes, self.channel
+        coldness = causes.coldness(clock_ms)
+        if coldness:
+            channel.flush(self.strokes)
+            channel.signal.total(Model.pause, coldness)
+            channel.expect()
+        if signal is None or signal <= 0:
+            self.count(1)
+            return self._standing | (0 if signal is None else codes.FLAG_EMPTY)
         self.strokes += 1
-        gate = self._gate
-        flags = 0
-        if signal is not None:
-            if signal <= 0:
-                flags = codes.FLAG_EMPTY
-            else:
-                flags = gate.admit(signal << 8, self._growth, self.strokes)
-                if not gate.held:
-                    self._total += signal << 8
-                    self._count += 1
-                elif len(gate.held) == LASTING:
-                    flags = self._settle()
-        # A block grows with the root of the age, and ends early once it holds 2 % of the allowed wear.
-        span = self.strokes - self._blade.at
-        is_long = 5 * span * span > 2 * self.strokes + 10 or self._rate * span > 20000 * self._room()
-        if is_long and span > 1 and not (gate.held and signal):
-            flags |= self._close(self.strokes)
-        self._judge()
-        return flags
+        causes.see(height_um, speed_um_s)
+        beside = log(peak) if self.job.get("splits") and peak and peak > 0 else 0
+        flags = channel.take([log(signal), beside, causes.height, causes.speed, self.strokes])
+        self._judge(False)
+        return flags | self._standing
 
     def estimate(self) -> "tuple[int | None, ...]":
         """Wear in ppm, its rate in ppb a stroke and the edge, each with its sd; the ppm chance of being
         past the limit."""
-        if self.state == codes.STATE_LEARNING:
+        found = self._found
+        if not found:
             return (None,) * 7
-        edge, sd, room = self._now(), self._sd, self._room()
-        margin = self._job["limit"] - edge
-        # The normal tail, by Abramowitz and Stegun 26.2.18.
-        z = min(9000, abs(margin) * 1000 // sd)
-        root = 10000 + z * (1969 + z * (1152 + z * (3 + z * 195 // 1000) // 1000) // 1000) // 1000
-        tail = 5 * 10**21 // root**4
-        return (
-            (edge - self._start) * _MILLION // room,
-            sd * _MILLION // room,
-            self._rate * 1000 // room,
-            self._rate_sd * 1000 // room,
-            edge if self._job["mapped"] else None,
-            sd if self._job["mapped"] else None,
-            tail if margin > 0 else _MILLION - tail,
-        )
+        edge, sd, rate, rate_sd = found
+        room, due = self._room(), self.job.get("due")
+        wear, rate_ppb = (edge - self.start) * _MILLION // room, rate * 1000 // room
+        wear_sd, rate_sd_ppb = sd * _MILLION // room, rate_sd * 1000 // room
+        past = _MILLION if self.is_marked else _tail_ppm(self.limit.edge - edge, sd)
+        if due and self.strokes * _MILLION // due > wear:
+            wear, wear_sd, rate_ppb, rate_sd_ppb = (
+                self.strokes * _MILLION // due,
+                0,
+                1000 * _MILLION // due,
+                0,
+            )
+        if due and self.strokes >= due:
+            past = _MILLION
+        shown = (edge, sd) if self.job["mapped"] else (None, None)
+        return (wear, wear_sd, rate_ppb, rate_sd_ppb) + shown + (past,)
 
-    def _restart(self, edge: int, sd: int, scale: int = ONE) -> None:
-        self._gate = Gate()
-        self._total = self._count = 0
-        self._inspected = edge
-        self._blade.at = self.strokes
-        self._blade.restart(edge, sd, scale)
-        self._read()
-
-    def _start_at(self, edge: int) -> None:
-        # A blade that starts at its limit still needs some allowed wear to take shares of.
-        self._start = min(edge, (self._job["new"] + 9 * self._job["limit"]) // 10)
-
-    def _settle(self) -> int:
-        """The held strokes have lasted: they are the first level, or a new one."""
-        gate, blade = self._gate, self._blade
-        held = gate.release()
-        level = sum(held) // LASTING
-        sharp = blade.unit * blade.beliefs[0].mean[SHARP] >> 24
-        if 5 * level < 2 * sharp:
-            return codes.FLAG_EMPTY
-        flags = 0
-        if sharp and level > 4 * gate.level and self.strokes < 100:
-            # What was taught was the press running empty.
-            self._restart(self._now(), self._sd)
-            flags = codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
-            self._gate.scatter = gate.scatter
-        flags |= self._close(self.strokes - LASTING)
-        self._gate.level = level
-        if not blade.unit:
-            # The first two alone, since a short life has worn by the seventh.
-            blade.at = self.strokes - LASTING
-            self._total, self._count, held = held[0] + held[1], 2, held[2:]
-            self._close(blade.at + 2)
-            self.state = max(self.state, codes.STATE_OK)
-        self._total, self._count = sum(held), len(held)
-        return flags | self._close(self.strokes)
-
-    def _close(self, until: int) -> int:
-        """Hands the open block to the filter."""
-        if not self._gate.level:
-            return 0
-        count, worst = self._count, self._worst()
-        is_worn = self.state >= codes.STATE_WARN
-        signal = self._total // (count or 1)
-        flags = self._blade.take(signal, count, max(until, self._blade.at), self._gate.scatter, is_worn)
-        self._total = self._count = 0
-        self._read()
-        if flags and count == LASTING and 5 * (worst - self._worst()) > self._room():
-            self._reconsider(worst)
-        return flags
-
-    def _read(self) -> None:
-        self._edge, sd, self._rate, self._rate_sd, self._growth, self._is_clear = self._blade.read()
-        # A twelfth more, since missed lots give the errors heavier tails than the filter expects.
-        self._sd = isqrt((sd + sd // 12) ** 2 + self._doubt() ** 2) + 1
-
-    def _doubt(self) -> int:
+    def curve_sd(self, edge: int) -> int:
         """A fitted curve's scatter builds up with wear, and an inspection clears it."""
-        job = self._job
-        return isqrt(job["scatter"] ** 2 * abs(self._edge - self._inspected) // (job["limit"] - job["new"]))
+        job = self.job
+        return isqrt(job["scatter"] ** 2 * abs(edge - self.inspected) // (job["limit"] - job["new"]))
+
+    def _begin_life(self) -> None:
+        job = self.job
+        self.state = codes.STATE_LEARNING
+        self.strokes = self.is_marked = self._has_fallen = 0
+        # The edge that the blade began with, and the one last measured, at which stroke.
+        self.start, self.inspected, self.inspected_at = job["new"], job["new"], 0
+        # What it takes to withdraw the last inspection.
+        self.undo: list[int] = []
+        self.channel.configure(job, self.limit.rise)
+        self.channel.sharpen(0, min(_ONE, (job["new_sd"] << 20) // self.limit.slope_at(0)) ** 2)
+
+    def _reconsider(self, anew: bool) -> None:
+        self.limit.configure(self.job)
+        self.channel.configure(self.job, self.limit.rise)
+        self._judge(anew)
 
     def _room(self) -> int:
-        room: int = self._job["limit"] - self._start
+        room: int = self.limit.edge - self.start
         return room
 
-    def _now(self) -> int:
-        edge: int = max(self._start, self._edge + self._rate * (self.strokes - self._blade.at) // _MILLION)
-        return edge
+    def _read(self) -> None:
+        """What the channel says as of its last block: the edge and its rate, and whether to believe them."""
+        channel, limit, job = self.channel, self.limit, self.job
+        channel.has_news = False
+        # A blade that starts at its limit still needs some allowed wear to take shares of.
+        self.start = min(self.start, (job["new"] + 9 * limit.edge) // 10)
+        rise, variance, pace, pace_variance = channel.wear()
+        edge, slope, age = limit.edge_at(rise), limit.slope_at(rise), channel.at + BIRTH
+        pace, room = max(0, pace), self._room()
+        phased = clamp(channel.signal.main.phased(), 0, _ONE)
+        blind = (_BLIND_EVEN_PCT * (_ONE - phased) + _BLIND_PHASED_PCT * phased) // 100
+        blind = min(blind, (max(0, channel.at - self.inspected_at) << 20) // age)
+        own_sd = slope * isqrt(variance + (pace * blind >> 20) ** 2) >> 20
+        sd = isqrt(own_sd**2 + self.curve_sd(edge) ** 2 + (limit.sd * (edge - self.start) // room) ** 2) + 1
+        rate, rate_sd = ((slope * each * _MILLION >> 20) // age for each in (pace, isqrt(pace_variance)))
+        self.rise, self._by_signal = rise, (edge, sd, rate, rate_sd)
 
-    def _worst(self) -> int:
-        """The edge that is passed with the accepted risk."""
-        worst: int = self._now() + self._sd * self._job["risk_z"] // 1000
-        return worst
+        fall = limit.rise_at(min(self.start, self.inspected)) - rise
+        least_fall = min(limit.rise // 3, _LONGEST_FALL)
+        if fall < least_fall // 2 or (fall > least_fall and fall * fall > _FALL_SDS**2 * variance):
+            self._has_fallen = int(fall > least_fall)
+        is_young = 100 * (edge - self.start) < _LEAST_TELLING_PCT * room
+        is_murky = is_young and edge + own_sd * job["risk_z"] // 1000 >= limit.edge
+        is_noisy = 100 * channel.signal.total(Model.scatter) > _NOISY_PCT * limit.rise
+        is_noisy = is_noisy and not (channel.before_set_up or job.get("fitted"))
+        self._is_silent = bool(
+            self._has_fallen
+            or is_murky
+            or limit.is_mute
+            or job.get("count_pct") == 100
+            or (is_noisy and limit.life)
+        )
+        has_levels = channel.jumps.are_several()
+        self._signs = (
+            (codes.FLAG_BY_COUNT if self._is_silent or is_noisy or has_levels else 0)
+            | (codes.FLAG_SIGNAL_FALLS if self._has_fallen else 0)
+            | (codes.FLAG_JOB_MAY_HAVE_CHANGED if has_levels or channel.level_key != channel.key else 0)
+        )
+        # A jump past the limit that may yet prove to be other work.
+        excess = 0 if has_levels or channel.has_lasted() else channel.excess()
+        self._is_in_question = excess > 0 and rise + excess + channel.signal.total(Model.lot) >= limit.rise
 
-    def _reconsider(self, worst: int) -> None:
-        """States latch, so that none flickers. Only news that is clearly good releases them."""
-        if 20 * (worst - self._worst()) > self._room():
-            self.state = min(self.state, codes.STATE_OK)
+    def _by_count(self) -> "Found":
+        limit = self.limit
+        rate = (limit.edge - self.job["new"]) * _MILLION // limit.life
+        worn = rate * max(0, self.strokes - self.inspected_at) // _MILLION
+        sd = worn * limit.life_sd_pct // 100 + self.job["inspection_sd"]
+        return max(self.start, self.inspected + worn), sd, rate, rate * limit.life_sd_pct // 100
 
-    def _judge(self) -> None:
-        job, edge = self._job, self._now()
-        # Doubt alone is no alarm: the wear must stand clear of it.
-        if self.state < (codes.STATE_OK if self._is_clear else codes.STATE_WARN):
-            return
-        margin, room = job["limit"] - self._worst(), self._room()
-        if margin <= 0:
-            self.state = codes.STATE_REPLACE
-        elif 100 * (edge - self._start) >= job["warn_pct"] * room or 16 * margin < room:
-            self.state = max(self.state, codes.STATE_WARN)
+    def _judge(self, anew: bool) -> None:
+        """The state follows from the estimate. It has some hysteresis, except after news from a person."""
+        if self.channel.has_news:
+            self._read()
+        limit, room = self.limit, self._room()
+        edge, sd, rate, rate_sd = self._by_signal
+        edge = max(self.start, edge + rate * (self.strokes - self.channel.at) // _MILLION)
+        flags, has_begun = self._signs, self.state or self.channel.is_unsteady or not self.channel.is_first
+        found = (edge, sd, rate, rate_sd) if has_begun else None
+        count_pct = self.job.get("count_pct")
+        if found and self._is_silent:
+            found = (limit.edge, sd, rate, rate_sd) if self.channel.opinion.is_worn else None
+        elif found and count_pct and not self.channel.opinion.is_worn:
+            found = _blend(found, self._by_count(), count_pct)
+        if flags & codes.FLAG_BY_COUNT and limit.life:
+            found = max(found, self._by_count()) if found else self._by_count()
+        elif limit.life and 100 * self.strokes >= _LONG_PAST_PCT * limit.life:
+            flags |= codes.FLAG_PAST_USUAL_LIFE
+            if 100 * (edge - self.start) < _MUTE_PCT * room and 2 * self.inspected_at < self.strokes:
+                found = None
+        if self.is_marked:
+            found = (max(edge if found else 0, limit.edge), sd, rate, rate_sd)
+        self._found, self._standing = found, flags
+        self._set_state(anew)
+
+    def _set_state(self, anew: bool) -> None:
+        job, limit, found, room = self.job, self.limit, self._found, self._room()
+        held = codes.STATE_LEARNING if anew else self.state
+        state = codes.STATE_LEARNING
+        if found:
+            margin = limit.edge - found[0] - found[1] * job["risk_z"] // 1000
+            to_warn = min(margin - room // _WARN_PARTS, self.start + room * job["warn_pct"] // 100 - found[0])
+            release = room * _RELEASE_PCT // 100
+            if margin <= (release if held == codes.STATE_REPLACE else 0):
+                state = codes.STATE_REPLACE
+            else:
+                is_near = to_warn <= (release if held >= codes.STATE_WARN else 0)
+                state = codes.STATE_WARN if is_near else codes.STATE_OK
+        if self._is_in_question and state < codes.STATE_REPLACE:
+            state, self._found = codes.STATE_WARN, None
+        due = job.get("due")
+        if due and 100 * self.strokes >= due * job["warn_pct"]:
+            state = max(state, codes.STATE_WARN)
+            if self.strokes >= due:
+                state = codes.STATE_REPLACE
+                self._standing |= codes.FLAG_COUNT_REACHED
+        self.state = state
+
+
+def _blend(ours: "Found", theirs: "Found", theirs_pct: int) -> "Found":
+    """A fit has measured the doubt of the blend itself, so that stays."""
+    edge, rate = (ours[at] + (theirs[at] - ours[at]) * theirs_pct // 100 for at in (0, 2))
+    return edge, ours[1], rate, ours[3]
+
+
+def _tail_ppm(margin: int, sd: int) -> int:
+    """The chance that a normal error exceeds the margin, by Abramowitz and Stegun 26.2.18."""
+    z = min(9000, abs(margin) * 1000 // max(1, sd))
+    root = 10000 + z * (1969 + z * (1152 + z * (3 + z * 195 // 1000) // 1000) // 1000) // 1000
+    tail: int = 5 * 10**21 // root**4
+    return tail if margin > 0 else _MILLION - tail
+
+
+def _scale_of(job: "dict[str, Any]") -> "list[int]":
+    scale: list[int] = [job.get(key, 0) for key in _SCALE_KEYS] + job["curve"] + job["ratios"]
+    return scale
+
+
+def _job_of(scale: "list[int]", settings: "dict[str, Any]") -> "dict[str, Any]":
+    """The settings themselves if they have this scale, or else a copy that has."""
+    if scale == _scale_of(settings):
+        return settings
+    job, points = settings.copy(), scale[len(_SCALE_KEYS) :]
+    job.update(zip(_SCALE_KEYS, scale))
+    job["curve"], job["ratios"] = points[: len(points) // 2], points[len(points) // 2 :]
+    return job

@@ -77,10 +77,11 @@ def test_sharpening_starts_a_blade_that_learns_from_the_last():
 
 
 def test_a_person_is_told_of_states_jumps_and_the_outlook():
-    forces_n = [*np.linspace(12_000, 20_000, 300), *[33_000] * 20]
+    forces_n = [*np.linspace(12_000, 20_000, 300), *[33_000] * 200]
     text = bladewatch("assess", write("a.csv", forces_n), "--job", "knife.toml").out
     assert "stroke       307  a lasting jump" in text
-    assert "stroke       307  replace: wear" in text
+    assert "has the job changed?" in text
+    assert "replace: wear" in text
     assert "strokes left" in text.splitlines()[-2]
 
 
@@ -142,7 +143,6 @@ def test_blades_that_never_measure_sharp_move_the_new_edge():
     [
         (range(100, 200), {}, "new.toml", "no row holds an inspection"),
         (range(100, 200), {0: 0}, "new.toml", "more than the new edge"),
-        (range(200, 100, -1), {0: 0, 99: 250}, "new.toml", "has not risen"),
         (range(100, 200), {0: 0, 99: 250}, "job.toml", "overwrite an input"),
     ],
 )

@@ -91,8 +91,15 @@ def _tell_changes(job: "Job", fitted: "Job", blades: "list[InspectedBlade]") -> 
     new_um, limit_um = settings["new"] / 1000, settings["limit"] / 1000
     if fitted.blade.edge_new_um != job.blade.edge_new_um:
         complain(f"Set edge_new_um to {new_um:g}, which is how these blades started.")
-    if fitted.wear.lot_sd_pct != job.wear.lot_sd_pct:
-        complain(f"Set lot_sd_pct to {fitted.wear.lot_sd_pct:g}: steps in this signal fit best as wear.")
+    if not fitted.wear.curve:
+        complain(
+            f"No curve was written: the {job.signal} does not show this wear as well as the count of strokes "
+            "does, so the new job goes by that count. Try another signal, or give longer histories."
+        )
+    elif fitted.wear.steps_are_wear and not job.wear.steps_are_wear:
+        complain("Set steps_are_wear: steps in this signal fit best as wear, and not as lots.")
+    if fitted.wear.life_strokes and fitted.wear.life_strokes != job.wear.life_strokes:
+        complain(f"Set life_strokes to about {fitted.wear.life_strokes.mean:,.0f}, as these blades show.")
     if job.blade.edge_limit_um is None or job.wear.limit_rise_pct:
         complain(
             f"The limit lies at {limit_um:.1f} µm. To set it yourself, give edge_limit_um and no limit_rise_pct."
@@ -110,6 +117,8 @@ def _record(result: "Fit", output: Path) -> dict[str, object]:
         "type": "fit",
         "output": str(output),
         "up_to_um": result.up_to_um,
+        "way": result.way,
+        "weighed_um": result.weighed_um,
         "rms_um": tracker_um,
         "counter_rms_um": counter_um,
         "left_out": [
@@ -128,6 +137,7 @@ def _print_errors(result: "Fit") -> None:
     from bladewatch.histories.wear_fit import rms
 
     totals = result.rms_um()
+    say(f"The simplest way that does as well as any: {result.way}.")
     if totals is None:
         say("The fit's error is unknown: no blade could be left out to test it. Give two or more.")
         return
@@ -139,5 +149,3 @@ def _print_errors(result: "Fit") -> None:
         say(f"{rms(each.tracker_um):9.1f}{rms(each.counter_um):13.1f}{len(each.tracker_um):13,}  {each.name}")
     count = sum(len(each.tracker_um) for each in result.left_out)
     say(f"{totals[0]:9.1f}{totals[1]:13.1f}{count:13,}  all")
-    if totals[0] >= totals[1]:
-        say("On these blades, counting strokes does as well as this signal. Try another signal.")

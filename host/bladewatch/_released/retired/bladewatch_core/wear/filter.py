@@ -4,8 +4,8 @@ Time is counted in shares of the blade's age, so the same numbers serve a life o
 one of ten million. The constants were tuned on simulated lives; docs/wear.md says how.
 """
 
+from bladewatch._released.retired.bladewatch_core.wear.kalman import ONE, Belief
 from bladewatch_core.fixed.arithmetic import divide
-from bladewatch_core.wear.kalman import ONE, Belief
 
 # The signal of a nominal sharp blade in a mean lot.
 SHARP = 0

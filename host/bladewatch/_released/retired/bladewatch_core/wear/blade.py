@@ -1,11 +1,20 @@
 """What the strokes so far say about one edge: gathers them in blocks, learns their noise, explains jumps."""
 
+from bladewatch._released.retired.bladewatch_core.wear import filter as wear_filter
+from bladewatch._released.retired.bladewatch_core.wear.filter import (
+    LEVEL,
+    LOT,
+    PACE,
+    SHARP,
+    along,
+    contrast,
+    ratio,
+    ratio_slopes,
+)
+from bladewatch._released.retired.bladewatch_core.wear.gate import LASTING
+from bladewatch._released.retired.bladewatch_core.wear.kalman import ONE, Belief
 from bladewatch_core import codes
 from bladewatch_core.fixed.arithmetic import isqrt
-from bladewatch_core.wear import filter as wear_filter
-from bladewatch_core.wear.filter import LEVEL, LOT, PACE, SHARP, along, contrast, ratio, ratio_slopes
-from bladewatch_core.wear.gate import LASTING
-from bladewatch_core.wear.kalman import ONE, Belief
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Replaced since its release."""

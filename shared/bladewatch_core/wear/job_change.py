@@ -1,0 +1,93 @@
+"""Carries a blade's wear to another job, or to other sensors. Loaded only when that happens."""
+
+from bladewatch_core.fixed.arithmetic import clamp
+from bladewatch_core.viper import const
+from bladewatch_core.wear.model import Model
+from bladewatch_core.wear.second_opinion import SecondOpinion
+from bladewatch_core.wear.signal import Signal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from bladewatch_core.wear.channel import Channel
+    from bladewatch_core.wear.tracker import Tracker
+
+_ONE = const(1 << 20)
+
+
+def change_job(tracker: "Tracker", job: "dict[str, Any]") -> bool:
+    """On the same job, edited, the signal's rise stays. On another the edge does, or else the share of wear.
+
+    Returns whether the limit may have moved.
+    """
+    old, limit, channel = tracker.job, tracker.limit, tracker.channel
+    channel.flush(tracker.strokes)
+    is_edit = job.get("key") == old.get("key")
+    if not is_edit:
+        _leave_job(channel, job)
+        tracker.causes.height = 0
+    tracker.job = job
+    rise = channel.signal.wear()[0]
+    edge, slope, stated = limit.edge_at(rise), limit.slope_at(rise), limit.stated_rise()
+    is_same_scale = all(job[key] == old[key] for key in ("edges", "new", "limit", "curve", "ratios"))
+    if is_edit and job["rise"] != old["rise"]:
+        # The newest word on the limit stands.
+        limit.rises = [None if each is None else 0 for each in limit.rises]
+    limit.configure(job)
+    if not is_same_scale:
+        keeps_rise = is_edit and not tracker.inspected_at
+        if old["edges"] and job["edges"]:
+            if tracker.start == old["new"] and not tracker.inspected_at:
+                tracker.start = tracker.inspected = job["new"]
+        else:
+            room, old_room = job["limit"] - job["new"], old["limit"] - tracker.start
+            edge, slope = job["new"] + (edge - tracker.start) * room // old_room, slope * room // old_room
+            tracker.start, tracker.inspected, tracker.inspected_at = job["new"], job["new"], 0
+        if not is_edit:
+            limit.stretch((limit.stated_rise() << 20) // stated)
+        if not keeps_rise:
+            carried = limit.rise_at(edge)
+            _carry(channel, rise, carried, (slope << 20) // limit.slope_at(carried))
+        tracker.undo = []
+    if job.get("splits", 0) != old.get("splits", 0):
+        rise, variance, pace, _ = channel.signal.wear()
+        channel.signal, channel.before_set_up, channel.level_key = Signal(job), [], job.get("key", 0)
+        channel.signal.set_rise(Model.start, rise, variance, max(0, pace))
+    return is_edit or not is_same_scale
+
+
+def forget_baselines(tracker: "Tracker", of_all_jobs: bool) -> None:
+    """The wear stays, and what signal goes with it is taught again."""
+    channel = tracker.channel
+    channel.flush(tracker.strokes)
+    signal = channel.signal
+    signal.main.lift(channel.wear()[0] - signal.wear()[0])
+    for key in signal.baselines.keys[:]:
+        if of_all_jobs or key == channel.key or key < 0:
+            signal.forget(key)
+    channel.drop_block()
+    channel.level_key, channel.opinion = channel.key, SecondOpinion()
+    if channel.before_set_up:
+        channel.sharpen(channel.start_rise, channel.start_variance)
+
+
+def _leave_job(channel: "Channel", job: "dict[str, Any]") -> None:
+    signal = channel.signal
+    if channel.has_lasted():
+        signal.main.lift(channel.excess())
+    channel.drop_block()
+    channel.level_key = job.get("key", 0)
+    channel.job_readings, channel.settles_until, channel.block.opens_job = channel.readings, 0, 1
+    if channel.level_key in signal.baselines.keys:
+        signal.select(channel.level_key)
+
+
+def _carry(channel: "Channel", rise: int, carried: int, stretch: int) -> None:
+    """On the new job the same wear gives the rise `carried`, and more wear `stretch` times as much as before."""
+    stretch = clamp(stretch, _ONE >> 10, _ONE << 10)
+    channel.signal.total(Model.stretch, stretch)
+    channel.signal.main.lift(carried - (rise * stretch >> 20))
+    channel.start_rise = carried + ((channel.start_rise - rise) * stretch >> 20)
+    channel.jumps.restart_at(carried, channel.readings)
+    channel.opinion.stretch(stretch)

@@ -1,0 +1,67 @@
+"""What lasting jumps that no lot explains have shown: another outline, a jam, or a chipped edge.
+
+A chip never heals, and other work comes and goes. So a jump up counts as wear once it has outlasted the
+runs so far, and no jump down makes a blade sharper, unless it ends a rise that was too quick for wear.
+"""
+
+from bladewatch_core.viper import const
+
+# After this many jumps down the signal has several levels. A jam that is cleared makes one.
+_SEVERAL = const(2)
+# The calm rise is noted whenever the readings have grown by a quarter, and by this many.
+_NOTE_READINGS = const(100)
+# A jam lifts the signal at least this many times as fast as wear had so far.
+_JAM_PACES = const(3)
+
+
+class Jumps:
+    SAVED = (
+        "stay",
+        "_longest_stay",
+        "_falls",
+        "_calm_rise",
+        "_calm_readings",
+        "_next_rise",
+        "_next_readings",
+    )
+
+    def __init__(self) -> None:
+        # Readings since the last jump, and the most that lay between two.
+        self.stay = self._longest_stay = self._falls = 0
+        # The rise some while ago and the readings until then; and the pair that will take their place.
+        self._calm_rise = self._calm_readings = self._next_rise = self._next_readings = 0
+
+    def add(self, is_fall: bool, is_between_levels: bool, patience: int) -> None:
+        if is_between_levels and not (is_fall or self._falls) and 2 * self.stay < patience:
+            # Jumps up in quick succession are one steep rise.
+            return
+        if is_between_levels or self._falls:
+            self._longest_stay = max(self._longest_stay, self.stay)
+        self._falls = min(self._falls + is_fall, _SEVERAL)
+        self.stay = 0
+
+    def pass_readings(self, count: int, age_readings: int, rise: int, patience: int) -> None:
+        self.stay += count
+        if self.has_lasted(patience):
+            self._falls = self._longest_stay = 0
+        if age_readings > self._next_readings * 5 // 4 + _NOTE_READINGS:
+            self._calm_rise, self._calm_readings = self._next_rise, self._next_readings
+            self._next_rise, self._next_readings = rise, age_readings
+
+    def restart_at(self, rise: int, age_readings: int) -> None:
+        self._calm_rise = self._next_rise = rise
+        self._calm_readings = self._next_readings = age_readings
+
+    def has_lasted(self, patience: int) -> bool:
+        return self.stay >= max(patience, 2 * self._longest_stay if self._falls else 0)
+
+    def are_several(self) -> bool:
+        return self._falls == _SEVERAL
+
+    def rise_before_jam(self, believed: int, seen: int, age_readings: int, slack: int) -> "int | None":
+        """The rise to go back to, if the fall from `believed` to `seen` only undid a quick rise."""
+        calm = self._calm_rise
+        usual = max(calm, 0) * (age_readings - self._calm_readings) // max(1, self._calm_readings)
+        if calm - slack < seen < believed and believed - calm > _JAM_PACES * usual:
+            return max(calm, min(seen, calm + usual))
+        return None
