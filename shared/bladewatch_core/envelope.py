@@ -26,8 +26,10 @@ _FORMAT = const(-2)
 _SAME = const(1024)
 # A cut whose length differs by this percent, and that ends where the others did, is another lay.
 _LAY_STEP_PCT = const(8)
-# Unless the job is known to cut lays, one this percent of the tallest so far is a double sheet.
+# Where the job may cut sheets, a cut this percent of the tallest so far is a double one. A knife's is double
+# only at twice the height, give or take the second percent, and only until its lays are seen to differ.
 _DOUBLE_PCT = const(170)
+_TWICE_SLACK_PCT = const(15)
 # A parked curve keeps this many levels of force, so that each point packs into a byte.
 _PARKED_LEVELS = const(31)
 
@@ -59,7 +61,7 @@ class Envelope:
         self._end_um = self._tallest_um = self.has_lays = 0
         # The lay's. Where the height has never been seen to change, it is the first cut's length.
         self.height_um: int | None = None
-        self._has_cut = False
+        self._has_cut = self.is_measured = False
         # The factor by which wear on other jobs may have moved the force since the last cut.
         self.growth = _SAME
         if saved and saved[0] == _FORMAT:
@@ -117,9 +119,8 @@ class Envelope:
             self._length_um += (length_um - self._length_um) // self.taught
             self._end_um += (end_um - self._end_um) // self.taught
             self._tallest_um, self.growth = max(self._tallest_um, self._length_um), _SAME
-        if lays == LAYS_ALWAYS:
-            self.has_lays = 1
-        if self.has_lays or (lays and self.height_um is None):
+        self.is_measured = lays == LAYS_ALWAYS or bool(self.has_lays)
+        if self.is_measured or (lays and self.height_um is None):
             self.height_um = length_um
         return trip
 
@@ -127,8 +128,12 @@ class Envelope:
         change_um = abs(length_um - self._length_um)
         if not lays or 100 * change_um <= _LAY_STEP_PCT * self._length_um:
             return False
-        is_double = 100 * length_um > _DOUBLE_PCT * self._tallest_um
-        return lays == LAYS_ALWAYS or (2 * abs(end_um - self._end_um) < change_um and not is_double)
+        if lays == LAYS_ALWAYS:
+            from_twice_um = abs(length_um - 2 * self._length_um)
+            return bool(self.has_lays) or 100 * from_twice_um > _TWICE_SLACK_PCT * self._length_um
+        return (
+            2 * abs(end_um - self._end_um) < change_um and 100 * length_um <= _DOUBLE_PCT * self._tallest_um
+        )
 
     def _follow(self, cut: "Cut", flank_um: int, height: int) -> "list[int] | None":
         """Moves the normal curve as far as another height, or wear on other jobs, explains this cut.

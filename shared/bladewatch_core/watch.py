@@ -113,7 +113,7 @@ class Watch:
         wear = (None,) * 7 if blind else tracker.estimate()
         curve = (cut.curve_start_um, cut.curve_end_um, cut.curve)
         inverse = (inverse + (None, None, None))[:3]
-        is_measured = cut.height_um or (self.envelope.has_lays and signal is not None)
+        is_measured = cut.height_um or (self.envelope.is_measured and signal is not None)
         beside = (cut.reverse_mn, cut.stripping_mn, height_um if is_measured else None, cut.speed_um_s)
         return Stroke(*(stamp + verdict + forces + shape + wear + inverse + curve + beside))
 

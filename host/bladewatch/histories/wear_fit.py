@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
@@ -24,10 +23,10 @@ _MOST_FOLDS = 16
 # A simpler way is taken while its error is at most this many times the best one's.
 _AS_WELL = 1.05
 # An error under this share of the allowed wear is as good as none.
-_NO_ERROR = 0.01
-# Fewer blades say little of how lives differ. Then the count is not mixed into the signal, and takes its place
-# only if it does this many times as well.
-_BLADES_TO_BLEND = 5
+_NO_ERROR = 0.02
+# Fewer blades are too few to choose by. They get the broken line, which bends only as far as they show,
+# unless a simpler way has no error, or the count does this many times as well.
+_ENOUGH_BLADES = 5
 _FEW_COUNTS_MARGIN = 2
 # A curve must reach the limit by this many times the rise that the blades suggest, or it could never alarm.
 _LONGEST_REACH = 2
@@ -94,15 +93,11 @@ def fit(
     for done, way in enumerate(ways if folds else []):
         on_progress(0.3 + 0.5 * done / len(ways))
         errors = [lesson.errors_um(way, each, up_to_um) for lesson, tested in folds for each in tested]
-        # The geometric mean over the blades, so that one which started worn unseen cannot decide alone.
-        least_um = _NO_ERROR * (limit_um - new_um)
-        errors_um[way] = geometric_mean([max(rms(each), least_um) for each in errors if len(each)] or [1])
+        errors_um[way] = rms(np.concatenate([*errors, [0]]))
     if errors_um:
-        margin = 1 if len(studies) >= _BLADES_TO_BLEND else _FEW_COUNTS_MARGIN
-        scores = errors_um | {_COUNT: margin * errors_um[_COUNT]}
-        way = next(way for way in ways if scores[way] <= _AS_WELL * min(scores.values()))
+        way = _choose(errors_um, len(studies), limit_um - new_um)
     else:
-        way = next((way for way in ways if way.freedom == BENT and not way.count_pct), _COUNT)
+        way = next((way for way in ways if way.freedom == BROKEN and not way.count_pct), _COUNT)
 
     on_progress(0.8)
     left_out = [each for lesson, tested in folds for each in lesson.trials(way, tested, up_to_um)]
@@ -143,9 +138,20 @@ class _Study:
 
 def _ways(studies: Sequence[_Study]) -> list[_Way]:
     """Simplest first."""
-    count_pcts = (0, 25, 50) if len(studies) >= _BLADES_TO_BLEND else (0,)
+    count_pcts = (0, 25, 50) if len(studies) >= _ENOUGH_BLADES else (0,)
     mixed = product(count_pcts, _FREEDOMS, studies[0].readings)
     return [_COUNT, *(_Way(freedom, count_pct, steps) for count_pct, freedom, steps in mixed)]
+
+
+def _choose(errors_um: dict[_Way, float], blades: int, room_um: float) -> _Way:
+    """The simplest way that does as well as any."""
+    best_um = min(errors_um.values())
+    if blades < _ENOUGH_BLADES and best_um > _NO_ERROR * room_um:
+        curves = [way for way in errors_um if way != _COUNT]
+        way = min(curves, key=lambda way: (-way.freedom, errors_um[way]), default=_COUNT)
+        return _COUNT if _FEW_COUNTS_MARGIN * errors_um[_COUNT] < errors_um[way] else way
+    enough_um = max(_AS_WELL * best_um, _NO_ERROR * room_um)
+    return next(way for way, error_um in errors_um.items() if error_um <= enough_um)
 
 
 def _studies(
@@ -196,15 +202,16 @@ class _Lesson:
         ratio = max(float(each.ratio.max()) for each in readings)
         worn_um = max(float(each.edge_um.max()) for each in readings) - self._new_um
         reach = _LONGEST_REACH * max(1, (self._limit_um - self._new_um) / worn_um)
-        return ratio > 1.005 and self._curve(way).edge_at(np.array(1 + (ratio - 1) * reach)) >= self._limit_um
+        if ratio <= 1.005:
+            return False
+        return bool(self._curve(way).edge_at(np.array(1 + (ratio - 1) * reach)) >= self._limit_um)
 
     def errors_um(self, way: _Way, study: _Study, up_to_um: float) -> Floats:
-        """Quickly, from the study's readings. A worn start that was measured is taken as known."""
+        """As `trials` would find them, but quickly, from the study's readings."""
         readings = study.readings[way.steps_are_wear] if way.freedom else next(iter(study.readings.values()))
-        start_um = self._new_um if readings.start_um is None else readings.start_um
-        edges_um = start_um + (self._limit_um - self._new_um) * study.ages / self._life.mean
+        edges_um = self._new_um + (self._limit_um - self._new_um) * study.ages / self._life.mean
         if way.freedom:
-            by_signal_um = self._curve(way).edge_at(readings.ratio, readings.start_um)
+            by_signal_um = self._curve(way).edge_at(readings.ratio)
             edges_um = by_signal_um + (edges_um - by_signal_um) * way.count_pct / 100
         errors_um: Floats = (edges_um - readings.edge_um)[readings.edge_um <= up_to_um]
         return errors_um

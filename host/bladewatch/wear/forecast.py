@@ -114,8 +114,10 @@ def _agreeing(found: Forecast, job: Job, last: Stroke | None, strokes_per_hour: 
         if (last.wear_pct or 0) >= 100:
             past_limit = max(past_limit, 0.5)
         chances = (0, 0.5, 0.95)
-        remaining = [0 if past_limit >= chance else each for each, chance in zip(remaining, chances, strict=True)]
-    elif last and last.state in ("ok", "warn"):
+        remaining = [
+            0 if past_limit >= chance else each for each, chance in zip(remaining, chances, strict=True)
+        ]
+    elif last and last.state in ("ok", "warn") and (last.wear_pct or 0) < 100:
         remaining = [None if each is None else max(1, each) for each in remaining]
     hours = [None if each is None or not strokes_per_hour else each / strokes_per_hour for each in remaining]
     return replace(

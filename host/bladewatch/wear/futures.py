@@ -49,7 +49,8 @@ class Track:
             if each.wear_pct is not None
         ]
         strokes, wear, sd = np.array(rows).T
-        return cls(strokes, wear, np.where(strokes <= _SET_UP_STROKES, np.maximum(sd, _SET_UP_SD), sd))
+        sd[strokes <= _SET_UP_STROKES] += _SET_UP_SD
+        return cls(strokes, wear, sd)
 
     def shows_wear(self) -> bool:
         return bool(self.wear[-1] > (2.5 if self.wear[-1] < 0.3 else 1.8) * self.sd[-1])

@@ -34,6 +34,8 @@ _SHORT_LASTING = const(3)
 _SET_UP_STEP_PCT = const(22)
 _SET_UP_RISE_PCT = const(35)
 _SET_UP_FALL_PCT = const(2)
+# A rise that goes on after the wait at half its pace, and by this much, was no set-up but a short life.
+_GOES_ON = const(8 * _PCT)
 # The pace to expect, in 1000ths of the allowed rise: at the first strokes, and when a set-up is over.
 _FIRST_PACE = const(16)
 _PACE_AFTER_SET_UP = const(20)
@@ -57,6 +59,7 @@ class Channel:
         "signal",
         "before_set_up",
         "is_unsteady",
+        "_first_level",
         "start_rise",
         "start_variance",
         "at",
@@ -79,6 +82,8 @@ class Channel:
         # The signal as the life began, for as long as a set-up may be going on; and whether one has shown.
         self.before_set_up: list[Any] = []
         self.is_unsteady = self.start_rise = self.start_variance = 0
+        # The level of the life's first block, for as long as the rise since may still prove to be wear.
+        self._first_level: int | None = None
         # The stroke that the model stands at; the readings of this life, and as of the last change of job.
         self.at = self.readings = 0
         self.job_readings: int | None = None
@@ -109,7 +114,8 @@ class Channel:
         signal.total(Model.sharpen, self.allowed_rise)
         self.at = self.readings = self.is_unsteady = self.settles_until = 0
         self.start_rise, self.start_variance = rise, variance
-        self.jumps, self.opinion, self.job_readings = Jumps(), SecondOpinion(), None
+        self.jumps, self.opinion = Jumps(), SecondOpinion()
+        self.job_readings = self._first_level = None
         self._begin()
         self.before_set_up = saved.dump(signal)
 
@@ -195,7 +201,8 @@ class Channel:
         if not self.life:
             return self.allowed_rise * (_PACE_AFTER_SET_UP if self.is_unsteady else _FIRST_PACE) // 1000
         # Half as much again as the mean pace, for a run-in.
-        return 3 * self.allowed_rise * min(self.life, self.at + BIRTH) // (2 * self.life)
+        pace: int = 3 * self.allowed_rise * min(self.life, self.at + BIRTH) // (2 * self.life)
+        return pace
 
     def _begin(self) -> None:
         self.drop_block()
@@ -266,6 +273,11 @@ class Channel:
         level = signal.total(Model.close, block) - signal.total(Model.explain, self.height, self.speed)
         is_first, self.is_first = self.is_first, 0
         flags = 0
+        if is_first and not self.is_unsteady:
+            self._first_level = level
+        elif not (is_first or self.before_set_up) and self._was_short_life(level):
+            self._teach(block, True)
+            return 0
         if self.level_key not in signal.baselines.keys:
             self.settles_until = 0 if is_first else self.readings + _SET_UP_READINGS
             self._teach(block, not signal.baselines.keys)
@@ -291,6 +303,27 @@ class Channel:
         self.lot_chance = 0
         self._take_stock(block, level)
         return flags
+
+    def _was_short_life(self, level: int) -> bool:
+        """If so, gives the blade back the wear that was taken for a set-up."""
+        first, since = self._first_level, self.readings - _SET_UP_READINGS
+        is_plain = self.is_unsteady and self.job_readings is None and self.key in self.signal.baselines.keys
+        if first is None or not is_plain or since > _SET_UP_READINGS:
+            self._first_level = None
+            return False
+        gain = level - self.signal.baseline(self.key)
+        before, variance = level - gain - first, self.signal.main.noise.variance
+        if before <= 0 or 2 * gain * _SET_UP_READINGS < before * since:
+            return False
+        if gain < _GOES_ON or gain * gain < _JUMP_SDS**2 * variance:
+            return False
+        self._first_level, self.level_key = None, self.key
+        pace = gain * (self.readings + BIRTH) // max(since, _LASTING)
+        self.signal.set_rise(
+            Model.start, self.start_rise + before + gain, self.start_variance + variance, pace
+        )
+        self.signal.baselines.retake()
+        return True
 
     def _is_set_up_step(self, step: int, block: Block) -> bool:
         is_large = 100 * abs(step) > self.allowed_rise * _SET_UP_STEP_PCT

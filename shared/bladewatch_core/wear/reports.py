@@ -90,5 +90,5 @@ def _pin(tracker: "Tracker", rise: int, variance: int) -> None:
         keys[keys.index(channel.level_key)] = channel.level_key = channel.key
     signal.set_rise(Model.pin, rise, variance)
     signal.baselines.retake()
-    channel.before_set_up, channel.opinion = [], SecondOpinion()
+    channel.before_set_up, channel.is_unsteady, channel.opinion = [], 0, SecondOpinion()
     channel.jumps.restart_at(rise, channel.readings)
