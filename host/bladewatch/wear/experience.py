@@ -11,7 +11,7 @@ import numpy as np
 from bladewatch.jobs.job import Job
 from bladewatch.strokes import Stroke
 from bladewatch.wear.futures import Futures, Track
-from bladewatch.wear.settings import edge_per_wear
+from bladewatch.wear.settings import stated_life
 from bladewatch.wear.shapes import FAMILIES, Floats, shapes
 
 # Until lives show otherwise they differ by this share, and that guess counts as this many lives.
@@ -64,16 +64,9 @@ def learn(job: Job, lives: Sequence[FinishedLife]) -> tuple[LifePrior | None, Fl
 
 
 def _job_life(job: Job) -> LifePrior | None:
-    blade, given = job.blade, job.wear.life_strokes
-    rate = blade.wear_rate_um_per_stroke
-    if given:
-        strokes, spread = given.mean, given.sd / given.mean
-    elif rate and rate.mean > 0 and blade.edge_new_um and blade.edge_limit_um and blade.wedge_angle_deg:
-        room_um = blade.edge_limit_um.mean - blade.edge_new_um.mean
-        strokes = room_um / edge_per_wear(blade.wedge_angle_deg.mean) / rate.mean
-        spread = rate.sd / rate.mean
-    else:
+    if not (stated := stated_life(job)):
         return None
+    strokes, spread = stated
     # A figure in a job is somebody's estimate, however narrow its limits.
     return LifePrior(math.log(strokes), math.hypot(spread, _USUAL_SPREAD))
 

@@ -76,7 +76,7 @@ def wear_settings(job: Job) -> dict[str, Any]:
 
 def _optional_settings(job: Job, is_mapped: bool) -> dict[str, int]:
     """The board takes each as 0 where it is left out."""
-    wear, life = job.wear, job.wear.life_strokes
+    wear, (life, spread) = job.wear, stated_life(job) or (0, 0)
     return {
         "key": job_key(job),
         "splits": int(_splits_work(job)),
@@ -84,11 +84,23 @@ def _optional_settings(job: Job, is_mapped: bool) -> dict[str, int]:
         "follows_steps": int(steps_are_wear(job)),
         # A limit on the edge is a specification: marks may lower it, and never raise it.
         "firm": int(is_mapped and job.blade.edge_limit_um is not None),
-        "life": round(life.mean) if life else 0,
-        "life_sd_pct": round(100 * life.sd / life.mean) if life else 0,
+        "life": math.ceil(life),
+        "life_sd_pct": round(100 * spread),
         "due": wear.replace_at_strokes or 0,
         "count_pct": wear.count_weight_pct,
     }
+
+
+def stated_life(job: Job) -> tuple[float, float] | None:
+    """The strokes from new to the limit, and their standard deviation as a share, where the job gives them."""
+    blade, given = job.blade, job.wear.life_strokes
+    rate = blade.wear_rate_um_per_stroke
+    if given:
+        return given.mean, given.sd / given.mean
+    if rate and rate.mean > 0 and blade.edge_new_um and blade.edge_limit_um and blade.wedge_angle_deg:
+        room_um = blade.edge_limit_um.mean - blade.edge_new_um.mean
+        return room_um / edge_per_wear(blade.wedge_angle_deg.mean) / rate.mean, rate.sd / rate.mean
+    return None
 
 
 def job_key(job: Job, name: str | None = None) -> int:

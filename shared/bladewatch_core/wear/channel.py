@@ -34,7 +34,7 @@ _SHORT_LASTING = const(3)
 _SET_UP_STEP_PCT = const(22)
 _SET_UP_RISE_PCT = const(35)
 _SET_UP_FALL_PCT = const(2)
-# A rise that goes on after the wait at half its pace, and by this much, was no set-up but a short life.
+# A rise that goes on after the wait at a third of its pace, and by this much, was no set-up but a short life.
 _GOES_ON = const(8 * _PCT)
 # The pace to expect, in 1000ths of the allowed rise: at the first strokes, and when a set-up is over.
 _FIRST_PACE = const(16)
@@ -313,7 +313,7 @@ class Channel:
             return False
         gain = level - self.signal.baseline(self.key)
         before, variance = level - gain - first, self.signal.main.noise.variance
-        if before <= 0 or 2 * gain * _SET_UP_READINGS < before * since:
+        if before <= 0 or 3 * gain * _SET_UP_READINGS < before * since:
             return False
         if gain < _GOES_ON or gain * gain < _JUMP_SDS**2 * variance:
             return False

@@ -9,6 +9,8 @@ import urllib.request
 import pytest
 
 from bladewatch.cli import demonstration
+from bladewatch.jobs import starters
+from bladewatch.jobs.starters import starter_text
 from bladewatch.store.store import Store
 from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.interpreter import find_interpreter
@@ -18,6 +20,7 @@ from tests.support.cli import bladewatch
 
 @pytest.fixture
 def _short_life(monkeypatch):
+    monkeypatch.setattr(starters, "starter_text", lambda name: f"{starter_text(name)}life_strokes = 120\n")
     monkeypatch.setattr(demonstration, "Bench", functools.partial(Bench, physics=Physics(life_strokes=100)))
 
 
