@@ -1,11 +1,11 @@
-"""Prints the tables of docs/accuracy.md: `python -m benchmarks.wear [standard] [mixes] [twin]`."""
+"""Prints the tables of docs/accuracy.md: `python -m benchmarks.wear [shops] [lives] [unseen] [standard] [mixes] [twin]`."""
 
 import sys
 from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.wear import scoring
+from benchmarks.wear import scoring, shops
 from benchmarks.wear.lives import Mix, knife_job, simulate
 from benchmarks.wear.twin import compare_with_twin
 
@@ -19,10 +19,7 @@ MIXES = {
     "noise not correlated": (Mix(correlation=(0, 0)), 200),
     "noise correlated by 0.9": (Mix(correlation=(0.9, 0.9)), 200),
     "force 5 % high at each cold start": (Mix(warm_up=0.05), 200),
-    "lives of 100": (Mix(life_strokes=100), 400),
-    "lives of 600": (Mix(life_strokes=600, lot_strokes=150), 400),
-    "lives of 25,000": (Mix(life_strokes=25_000), 40),
-    "lives of 250,000": (Mix(life_strokes=250_000), 8),
+    "lives of 600, not stated": (Mix(life_strokes=600, lot_strokes=150), 400),
     "force grows twenty-fold": (Mix(edge_limit_um=400), 100),
     "force grows 5 %; lots 0.5 %, noise 1 %": (_FINE, 200),
 }
@@ -47,6 +44,18 @@ def print_row(name: str, followed: list[scoring.Followed]) -> None:
     rivals = (scoring.counter_share(lives, late), scoring.rolling_median_share(lives, late))
     cells = [*(f"{100 * each:.1f} %" for each in shares), error, *(f"{100 * each:.0f} %" for each in rivals)]
     print(f"| {name} | {len(lives)} | {' | '.join(cells)} |", flush=True)
+
+
+def tuned_shops() -> None:
+    shops.print_table(dict.fromkeys(shops.TUNED, 200), unworn_share=0.5)
+
+
+def lives() -> None:
+    shops.print_table({name: round(200 * share) for name, (_, share) in shops.LIVES.items()}, unworn_share=0)
+
+
+def unseen() -> None:
+    shops.print_table(dict.fromkeys(shops.UNSEEN, 60), unworn_share=0.5)
 
 
 def standard() -> None:
@@ -83,7 +92,7 @@ def twin() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"standard": standard, "mixes": mixes, "twin": twin}
+    parts = {"shops": tuned_shops, "lives": lives, "unseen": unseen, "standard": standard, "mixes": mixes, "twin": twin}
     for part in sys.argv[1:] or parts:
         parts[part]()
         print()

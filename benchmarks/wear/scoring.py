@@ -43,7 +43,7 @@ def follow(job: Job, life: Life, inspect_at: tuple[float, ...] = ()) -> Followed
             followed.replace = min(followed.replace, stroke / life.limit_stroke)
             if stroke >= life.limit_stroke:
                 break
-        if stroke % stride == 0 and stroke < life.limit_stroke and tracker.state != codes.STATE_LEARNING:
+        if stroke % stride == 0 and stroke < life.limit_stroke and tracker.estimate()[0] is not None:
             wear_ppm, sd_ppm, _, _, edge_nm, _, _ = tracker.estimate()
             followed.history.append(
                 Stroke(stroke=stroke, state="ok", wear_pct=wear_ppm / 1e4, wear_sd_pct=sd_ppm / 1e4)
