@@ -7,6 +7,7 @@ import machine
 from bladewatch_core.protocol import messages
 from bladewatch_core.stroke.kernel import COUNT_BIAS
 from bladewatch_core.viper import const, micropython, ptr32, words
+from bladewatch_firmware.drivers import driver_for
 from bladewatch_firmware.drivers.scale import open_scale
 from bladewatch_firmware.pacing import Pace
 
@@ -79,8 +80,7 @@ class Sampler:
         state[_HIGHEST_COUNTS] = press["overload"] + COUNT_BIAS
         state[_LOWEST_COUNTS] = press.get("reverse", -COUNT_BIAS) + COUNT_BIAS
         state[_TROUGH] = _TOP
-        name = "mcp320x" if press["converter"].startswith("mcp") else press["converter"]
-        self.driver = __import__("bladewatch_firmware.drivers." + name, None, None, ["Driver"]).Driver(press)
+        self.driver = driver_for(press["converter"])(press)
         self._encoder: Any = open_scale(press)
         self._timer = machine.Timer(0)
 

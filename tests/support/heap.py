@@ -5,7 +5,7 @@ from array import array
 
 from bladewatch.board.documents import job_document, press_document
 from bladewatch.board.press_settings import press_settings
-from bladewatch.commissioning.compiling import compile_module
+from bladewatch.commissioning.compiling import compile_modules
 from bladewatch.presses.loading import parse_press
 from bladewatch_firmware import storage
 from tests.support import bare_chip
@@ -44,8 +44,9 @@ def firmware_heap_bytes(job):
     samples = counts((time, position * 64e6 / sensors["position_pm"], force / 3 + sensors["force_zero"] / 64))
 
     def prepare(folder):
-        for source in list(folder.rglob("*.py")):
-            compile_module(source, source.with_suffix(".mpy"), None)
+        sources = {source.relative_to(folder).as_posix(): source for source in folder.rglob("*.py")}
+        compile_modules(sources, folder, None)
+        for source in sources.values():
             source.unlink()
         shutil.copy(bare_chip.__file__, folder)
         (folder / "samples").write_bytes(array("i", samples).tobytes())

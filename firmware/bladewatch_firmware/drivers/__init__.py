@@ -12,6 +12,12 @@ if TYPE_CHECKING:
     from typing import Any
 
 
+def driver_for(converter: str) -> "Any":
+    """Its class. Only that module is loaded."""
+    name = "mcp320x" if converter.startswith("mcp") else converter
+    return __import__(__name__ + "." + name, None, None, ["Driver"]).Driver
+
+
 class Converter:
     """On SAMPLING_REGISTERS the sampler calls `read_direct(state, registers)` in place of `read`, with its own copy
     of `state`. That leaves in the first three words the sample that the call before it asked for.

@@ -1,12 +1,16 @@
 """Compiles the firmware with mpy-cross."""
 
 import subprocess
+from collections.abc import Mapping
 from pathlib import Path
 
 import mpy_cross  # type: ignore[import-untyped]
 
 from bladewatch.commissioning.sources import module_files
+from bladewatch.commissioning.stripping import stripped
 from bladewatch.errors import InputError
+
+_UNDO = "Undo any change to the firmware, or install bladewatch again."
 
 
 def compile_firmware(arch: str, folder: Path) -> dict[str, Path]:
@@ -14,27 +18,45 @@ def compile_firmware(arch: str, folder: Path) -> dict[str, Path]:
 
     `arch` is as mpy-cross names it: xtensawin for the ESP32 and S3, rv32imc for the C3 and C6.
     """
+    return compile_modules(module_files(), folder, arch)
+
+
+def compile_modules(sources: Mapping[str, Path], folder: Path, arch: str | None) -> dict[str, Path]:
+    """For the least heap: stripped of private names, and with no line numbers."""
     compiled = {}
-    for name, source in module_files().items():
+    for name, text in stripped({name: _text_of(source) for name, source in sources.items()}).items():
         on_board = name.removesuffix(".py") + ".mpy"
         compiled[on_board] = folder / on_board
-        compile_module(source, compiled[on_board], arch)
+        _compile(text, sources[name], compiled[on_board], arch, "-O3")
     return compiled
 
 
 def compile_module(source: Path, target: Path, arch: str | None) -> None:
-    """With no `arch` the result is plain bytecode, and viper is refused."""
+    """As it stands. With no `arch` the result is plain bytecode, and viper is refused."""
+    _compile(source.read_text(encoding="utf-8"), source, target, arch)
+
+
+def _text_of(source: Path) -> str:
+    text = source.read_text(encoding="utf-8")
+    try:
+        compile(text, source.name, "exec")
+    except SyntaxError as error:
+        raise InputError(f"it cannot be compiled: {error}", _UNDO, source=source) from error
+    return text
+
+
+def _compile(text: str, source: Path, target: Path, arch: str | None, *options: str) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     # The file's name stays in the board's heap, so it goes without its folders. Pipes spare mpy-cross the
     # paths, which it cannot open on Windows if they leave the code page.
-    arguments = ["-s", source.name, "-o", target.name, *([f"-march={arch}"] if arch else []), "-"]
+    arguments = [*options, "-s", source.name, "-o", target.name, *([f"-march={arch}"] if arch else []), "-"]
     compiler = mpy_cross.run(
         *arguments, cwd=target.parent, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     )
-    said = compiler.communicate(source.read_bytes())[0].decode(errors="replace")
+    said = compiler.communicate(text.encode())[0].decode(errors="replace")
     if compiler.returncode:
         raise InputError(
             f"mpy-cross refuses it for {arch or 'bytecode'}: {' '.join(said.split())}",
-            "Undo any change to the firmware, or install bladewatch again.",
+            _UNDO,
             source=source,
         )
