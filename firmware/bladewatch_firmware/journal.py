@@ -155,7 +155,8 @@ class Journal:
         count, blank = log.blocks.count, len(log.blank)
         if 4 * blank < count:
             return bool(log.spent) or self._is_delivered(0) or 2 * len(log.used) > count
-        return 4 * blank < 3 * count and self._is_delivered(max(count // 8 - len(log.spent), 0))
+        lacking = count // 8 - len(log.spent)
+        return 4 * blank < 3 * count and (lacking < 0 or self._is_delivered(lacking))
 
     def make_room(self) -> bool:
         """Erases one block, if there is any that can be spared."""

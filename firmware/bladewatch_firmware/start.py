@@ -7,7 +7,9 @@ import machine
 import micropython
 
 # Loaded here, and not at the end of a chain of imports: each level takes some of the chip's 16 KiB of stack.
-# Viper code goes first: once the heap has grown, it may have taken the last memory that can be executed.
+import bladewatch_core.watch  # noqa: F401, RUF100
+
+# Viper code goes early: once the heap has grown, it may have taken the last memory that can be executed.
 import bladewatch_firmware.drivers.ads131m02  # noqa: F401
 from bladewatch_core.viper import const
 from bladewatch_firmware import resets

@@ -21,6 +21,9 @@ boards_used = {}
 
 def pytest_addoption(parser):
     parser.addoption("--port", help="Run the scenarios on the board at this serial port, in its test mode.")
+    parser.addoption(
+        "--cost-pct", type=int, default=100, help="Charge this much of the measured processor times."
+    )
     parser.addoption("--long", action="store_true", help="Also run the scenarios that take minutes.")
 
 
@@ -70,16 +73,26 @@ def only_virtual(request):
 
 
 @pytest.fixture
-def virtual(only_virtual, rigs):
+def virtual(only_virtual, rigs, request):
     """Makes a rig on the virtual board. `tables` add to its press file; `physics` change its press."""
 
     def make(
-        process="knife", *, job_text=None, tables=None, conditions=None, slice_ms=50, flash=None, **physics
+        process="knife",
+        *,
+        job_text=None,
+        tables=None,
+        conditions=None,
+        slice_ms=50,
+        flash=None,
+        main=None,
+        **physics,
     ):
         job = parse_job(job_text or starter_text(process), process)
         physics = replace(PHYSICS, **{"life_strokes": 100_000} | physics)
-        bench = Bench(job, press_for(job, **tables or {}), physics=physics, slice_ms=slice_ms, flash=flash)
-        bench.set_conditions(**conditions or {})
+        bench = Bench(
+            job, press_for(job, **tables or {}), physics=physics, slice_ms=slice_ms, flash=flash, main=main
+        )
+        bench.set_conditions(**{"cost_pct": request.config.getoption("--cost-pct", 100)} | (conditions or {}))
         try:
             rigs.append(VirtualRig(bench))
         except BaseException:

@@ -50,7 +50,8 @@ def test_fault_11_the_relay_never_pulses_and_a_crash_leaves_it_off(virtual, acti
     assert name_of("RESET", rig.health().reset_cause) == "crash"
 
     bench.upset("hang")
-    bench.run_until(lambda: not bench.permit, within_s=5.5)
+    bench.run_until(lambda: not bench.permit, within_s=1)
+    bench.run(4.5)
     assert rig.take_resets() == ["watchdog"]
     assert name_of("RESET", rig.health().reset_cause) == "watchdog"
 
@@ -75,7 +76,7 @@ def test_fault_11_the_relay_never_pulses_and_a_crash_leaves_it_off(virtual, acti
 def test_a_hung_main_loop_still_stops_the_press_on_overload(virtual):
     rig = virtual()
     rig.bench.upset("hang")
-    rig.bench.run(0.5)
+    rig.bench.run(0.1)
     rig.press.request("overload")
     rig.cut_alone(1)
     assert not rig.bench.permit

@@ -1,13 +1,15 @@
 """Strips the firmware of names that nothing looks up, as a linker strips symbols.
 
 MicroPython keeps each distinct name in its heap for good, and doubles its table of them when that is full.
-Private attributes and arguments become a few short names that all modules share. Modules, classes, functions
-and all public attributes keep theirs.
+Private names and arguments become a few short names that all modules share. All public names stay, so a
+traceback still shows each file and each public function.
 """
 
 import ast
 from collections.abc import Iterator, Mapping
-from itertools import count
+from string import ascii_letters
+
+_NAME_FIELDS = {ast.Attribute: "attr", ast.Name: "id", ast.FunctionDef: "name", ast.ClassDef: "name"}
 
 
 def stripped(sources: Mapping[str, str]) -> dict[str, str]:
@@ -16,7 +18,7 @@ def stripped(sources: Mapping[str, str]) -> dict[str, str]:
     kept = {name for tree in trees.values() for name in _reached_by_name(tree)}
     for tree in trees.values():
         _WithoutTypes().visit(tree)
-        _rename_attributes(tree, kept)
+        _rename_private(tree, kept)
         for function in _outermost_functions(tree):
             _rename_arguments(function, kept)
     return {name: ast.unparse(ast.fix_missing_locations(tree)) for name, tree in trees.items()}
@@ -38,7 +40,7 @@ def _reached_by_name(tree: ast.Module) -> Iterator[str]:
         if isinstance(node, ast.Attribute) and _is_private(node.attr) and (inherits or not _is_own(node)):
             yield node.attr
         elif isinstance(node, ast.keyword) and node.arg:
-            yield node.arg
+            yield str(node.arg)
         elif isinstance(node, ast.FunctionDef) and _is_private(node.name):
             yield node.name
         elif isinstance(node, ast.Constant) and isinstance(node.value, str) and _is_private(node.value):
@@ -49,7 +51,7 @@ def _reached_by_name(tree: ast.Module) -> Iterator[str]:
                     yield from (each.id for each in ast.walk(statement) if isinstance(each, ast.Name))
 
 
-def _rename_attributes(tree: ast.Module, kept: set[str]) -> None:
+def _rename_private(tree: ast.Module, kept: set[str]) -> None:
     short: dict[str, str] = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute) and _is_private(node.attr) and node.attr not in kept:
@@ -58,10 +60,12 @@ def _rename_attributes(tree: ast.Module, kept: set[str]) -> None:
 
 def _rename_arguments(function: ast.FunctionDef, kept: set[str]) -> None:
     inside = [node for statement in function.body for node in ast.walk(statement)]
-    taken = {node.id for node in inside if isinstance(node, ast.Name)}
+    taken = {node.id for node in inside if isinstance(node, ast.Name)} | {
+        each.arg for each in function.args.args
+    }
     # These bind a name without a Name node, so an argument that they shadow is left alone.
     bound = {getattr(node, field, None) for node in inside for field in ("arg", "name", "asname")}
-    free = (name for name in map("_{}".format, count()) if name not in taken)
+    free = (name for name in ascii_letters if name not in taken | bound | kept)
     arguments = [each for each in function.args.args if each.arg not in kept | bound | {"self"}]
     short = {argument.arg: next(free) for argument in arguments}
     for argument in arguments:
@@ -80,7 +84,7 @@ def _outermost_functions(node: ast.AST) -> Iterator[ast.FunctionDef]:
 
 
 def _is_private(name: str) -> bool:
-    return name.startswith("_") and not name.startswith("__")
+    return name.startswith("_") and name != "_" and not name.startswith("__")
 
 
 def _is_own(attribute: ast.Attribute) -> bool:

@@ -1,0 +1,16 @@
+# make TOP=<MicroPython's source> BUILD=<folder>
+CROSS_COMPILE = riscv64-unknown-elf-
+.DEFAULT_GOAL = $(BUILD)/micropython
+include $(TOP)/py/mkenv.mk
+include $(TOP)/py/py.mk
+
+PICOLIBC = /usr/lib/picolibc/riscv64-unknown-elf
+TARGET = -march=rv32imac -mabi=ilp32
+CFLAGS += $(TARGET) -O1 -DNDEBUG -isystem $(PICOLIBC)/include -I. -I$(TOP) -I$(BUILD)
+SRC_QSTR += main.c
+OBJ = $(PY_CORE_O) $(BUILD)/main.o $(BUILD)/shared/runtime/gchelper_generic.o
+
+$(BUILD)/micropython: $(OBJ)
+	$(CC) $(TARGET) -nostdlib -static -o $@ $^ -L$(PICOLIBC)/lib/rv32imac/ilp32 -lc -lgcc
+
+include $(TOP)/py/mkrules.mk
