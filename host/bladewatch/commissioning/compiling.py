@@ -47,8 +47,8 @@ def _text_of(source: Path) -> str:
 
 def _compile(text: str, source: Path, target: Path, arch: str | None, *options: str) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    # The file's name stays in the board's heap, so it is the module's, which is there already. Pipes spare mpy-cross the
-    # paths, which it cannot open on Windows if they leave the code page.
+    # The file's name stays in the board's heap, so it is the module's, which is there already. Pipes spare
+    # mpy-cross the paths, which it cannot open on Windows if they leave the code page.
     arguments = [*options, "-s", source.stem, "-o", target.name, *([f"-march={arch}"] if arch else []), "-"]
     compiler = mpy_cross.run(
         *arguments, cwd=target.parent, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT

@@ -1,6 +1,5 @@
-# make TOP=<MicroPython's source> BUILD=<folder>
+# make TOP=<the source of MicroPython> BUILD=<folder> <folder>/micropython
 CROSS_COMPILE = riscv64-unknown-elf-
-.DEFAULT_GOAL = $(BUILD)/micropython
 include $(TOP)/py/mkenv.mk
 include $(TOP)/py/py.mk
 

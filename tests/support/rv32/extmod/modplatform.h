@@ -1,0 +1,1 @@
+// py/modsys.c includes this, and the source distribution lacks it.
