@@ -6,8 +6,8 @@ python -m benchmarks.board_budget
 from bladewatch.jobs.loading import parse_job
 from bladewatch.jobs.starters import starter_text
 from bladewatch_core.protocol import messages
+from bladewatch_firmware.blocks import WANTED_BLOCKS
 from bladewatch_hil.board.bench import Bench
-from bladewatch_hil.chip.flash import BLOCKS
 from bladewatch_hil.press.press import Physics
 from bladewatch_hil.press.sizing import press_for
 from bladewatch_hil.rig.virtual import VirtualRig
@@ -15,8 +15,6 @@ from bladewatch_hil.rig.virtual import VirtualRig
 JOB = parse_job(starter_text("knife"), "knife")
 STROKES_A_YEAR = 150 * 60 * 24 * 365.25
 ERASES_A_BLOCK_BEARS = 100_000
-# All but those that the firmware's own files lie still in.
-BLOCKS_SHARING_WEAR = BLOCKS - 80
 LINE_BYTES_A_SECOND = 11_520
 
 
@@ -28,29 +26,34 @@ def crank_press(rate_hz: int) -> Bench:
 def flash_and_line() -> None:
     with crank_press(250) as bench:
         rig, log = VirtualRig(bench), bench.log
-        erases, sent_bytes, began_s = log.erases.total(), log.sent_bytes, bench.now_s
-        rig.cut(strokes=3000)
+        sent_bytes, began_s = log.sent_bytes, bench.now_s
+        rig.cut(strokes=1000)
         bytes_a_second = (log.sent_bytes - sent_bytes) / (bench.now_s - began_s)
         print(
             f"line: {bytes_a_second:.0f} bytes a second, {bytes_a_second / LINE_BYTES_A_SECOND:.1%} of 115200 baud"
         )
-        tell_wear("with a host", (log.erases.total() - erases) / 3000)
-
-        rig.cut_alone(4000)
-        erases = log.erases.total()
-        rig.cut_alone(3000)
-        tell_wear("with no host and a full journal", (log.erases.total() - erases) / 3000)
-        print(f"flash: the {log.erases.total()} erases fell on {len(log.erases)} different blocks")
+        # Long enough for erasing to have become regular.
+        work_with_pauses(rig, 4000)
+        tell_wear("with no host and a full journal", work_with_pauses(rig, 2000) / 2000)
 
         began_s = bench.now_s
         rig.reconnect()
         rig.catch_up(within_s=600)
-        print(f"line: a full journal of {len(rig.strokes) - 3000} strokes took {bench.now_s - began_s:.0f} s")
+        print(f"line: a full journal of {len(rig.strokes) - 1000} strokes took {bench.now_s - began_s:.0f} s")
         print(f"line: the board waited {log.blocked_us} µs for it in all")
 
 
+def work_with_pauses(rig: VirtualRig, strokes: int) -> int:
+    """Returns the erases."""
+    erases = rig.bench.log.erases.total()
+    for _ in range(strokes // 500):
+        rig.cut_alone(500)
+        rig.bench.run(40)
+    return rig.bench.log.erases.total() - erases
+
+
 def tell_wear(case: str, erases_a_stroke: float) -> None:
-    years = ERASES_A_BLOCK_BEARS * BLOCKS_SHARING_WEAR / (erases_a_stroke * STROKES_A_YEAR)
+    years = ERASES_A_BLOCK_BEARS * WANTED_BLOCKS / (erases_a_stroke * STROKES_A_YEAR)
     print(f"flash, {case}: {erases_a_stroke:.4f} erases a stroke, {years:.1f} years of cutting day and night")
 
 
@@ -71,5 +74,5 @@ def overload(rate_hz: int) -> None:
 
 if __name__ == "__main__":
     flash_and_line()
-    for sample_rate_hz in (250, 500, 2000):
+    for sample_rate_hz in (250, 500, 2000, 8000):
         overload(sample_rate_hz)

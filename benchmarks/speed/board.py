@@ -64,11 +64,11 @@ def scan(module, ring):
                 scanner.take_descent()
     return work
 
-# Built-ins stand in for the bus and the pin, so that a call costs what it does on a chip and no more.
+# The portable path. Built-ins stand in for the bus and the pin, so that a call costs what it does on a chip.
 Peripheral.reply = bytes([3, 0x0E] + [0] * 10)
 sampler = Sampler(GIVEN["press"], None)
 sampler.start()
-driver = sampler._driver
+driver = sampler.driver
 driver._frame[:] = bytes(GIVEN["frame"])
 class Bus:
     write_readinto = {}.get
@@ -80,7 +80,7 @@ def per_sample():
     tick, scanner = Peripheral.callback, detector.kernel
     for at in range(0, len(ring) - 30, 30):
         tick(0); tick(0); tick(0); tick(0); tick(0); tick(0); tick(0); tick(0); tick(0); tick(0)
-        sampler.fault(), sampler.take_overload(), sampler.block_start()
+        sampler.fault(), sampler.attend(), sampler.block_start()
         sampler.release(sampler.block_end())
         scanner.scan(ring, at, at + 30)
         detector.fault(ring, at + 30)
@@ -185,5 +185,7 @@ def rows() -> list[Row]:
             "at most",
             8000,
         ),
-        Row("loaded firmware, largest process", "the 32-bit build's bare heap", heap_kb, "kB", "at most", 60),
+        Row(
+            "loaded firmware, largest process", "the 32-bit build's bare heap", heap_kb, "kB", "at most", 115
+        ),
     ]

@@ -62,7 +62,9 @@ def test_it_gives_the_same_integers_as_cpython(flashed, process):
     cell = {"measures_pull": True, "signal": "voltage"}
     press_file = press_for(job, board={"sample_rate_hz": 1000}, load_cell=cell)
     program = PIPELINE.format(
-        sensors=press_settings(press_file)["sensors"], job=job_settings(job), samples=blade_life(job, press_file)
+        sensors=press_settings(press_file)["sensors"],
+        job=job_settings(job),
+        samples=blade_life(job, press_file),
     )
     (flashed / "main.py").write_text(program, encoding="utf-8")
     command = ["qemu-riscv32", os.path.abspath(os.environ["BLADEWATCH_RV32_MICROPYTHON"])]

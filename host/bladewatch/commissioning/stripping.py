@@ -10,15 +10,16 @@ from collections.abc import Iterator, Mapping
 from string import ascii_letters
 
 _NAME_FIELDS = {ast.Attribute: "attr", ast.Name: "id", ast.FunctionDef: "name", ast.ClassDef: "name"}
+_CALLED_WITH_A_JOBS_KEYS = ("bladewatch_core/process/", "bladewatch_core/models/")
 
 
 def stripped(sources: Mapping[str, str]) -> dict[str, str]:
     """All modules at once, since a name must stay if any other module could reach it."""
     trees = {name: _WithoutTypes().visit(ast.parse(text)) for name, text in sources.items()}
     kept = {name for tree in trees.values() for name in _reached_by_name(tree)}
-    for tree in trees.values():
+    for name, tree in trees.items():
         _rename_private(tree, kept)
-        for function in _outermost_functions(tree):
+        for function in () if name.startswith(_CALLED_WITH_A_JOBS_KEYS) else _outermost_functions(tree):
             _rename_arguments(function, kept)
     return {name: ast.unparse(tree) for name, tree in trees.items()}
 
@@ -41,8 +42,10 @@ def _reached_by_name(tree: ast.Module) -> Iterator[str]:
         match node:
             case ast.keyword(arg=str(name)) | ast.alias(asname=str(name)) | ast.alias(name=name):
                 yield name
-            case ast.arg(arg=name) | ast.Constant(value=str(name)) if name.startswith("_"):
+            case ast.arg(arg=name) if name.startswith("_"):
                 yield name
+            case ast.Constant(value=str(text)):
+                yield from (word for word in text.split() if word.startswith("_"))
             case ast.Global(names=names) | ast.Nonlocal(names=names):
                 yield from names
             # The compiler leaves no trace of these.

@@ -25,6 +25,7 @@ ROD_GAIN_ONE = const(1 << 10)
 
 _CAPACITY = const(176)
 _THINNED = const(132)
+_SWEEP_POINTS = const(30)
 # Each run's highest force lies this far behind its length, which spares the viper code an argument.
 HIGHS = const(_CAPACITY)
 _AREA_BIAS = const(1 << 29)
@@ -87,7 +88,11 @@ _FAST_LOW = const(49)
 _LAST_RISE = const(50)
 # From this count down, a low force on the way up is a pull and no ringing.
 _RUNG_OUT = const(53)
-_STATE_WORDS = const(54)
+# A sweep of `_thin` that is under way: the next point, the last one kept, the longest advance to merge.
+_SWEEP_AT = const(54)
+_SWEEP_KEPT = const(55)
+_SWEEP_LONGEST = const(56)
+_STATE_WORDS = const(57)
 
 _UNPRIMED = const(0)
 _RISING = const(1)
@@ -305,15 +310,23 @@ def _scan(state: ptr32, ring: ptr32, at: int, end: int, travels: ptr32, forces: 
 def _thin(state: ptr32, travels: ptr32, forces: ptr32, runs: ptr32) -> int:
     """Merges like neighbours, and doubles the area limit unless that has freed a quarter of the list.
 
-    One sweep a call, since the timer's handler cannot run while viper code does.
+    A few points a call, since the timer's handler cannot run while viper code does.
     """
     points = state[_POINTS]
-    longest = (travels[points - 1] - travels[0]) >> 5
+    if state[_SWEEP_AT] == 0:
+        state[_SWEEP_AT] = 1
+        state[_SWEEP_KEPT] = 0
+        state[_SWEEP_LONGEST] = (travels[points - 1] - travels[0]) >> 5
+    longest = state[_SWEEP_LONGEST]
     # The points on either side of so sudden a fall say where the break is.
     sudden = ((state[_HIGHEST] - state[_TOP_FORCE]) >> 2) + state[_FORCE_NOISE] + 64
-    kept = 0
-    at = 1
+    kept = state[_SWEEP_KEPT]
+    at = state[_SWEEP_AT]
     while at < points:
+        if at == state[_SWEEP_AT] + _SWEEP_POINTS:
+            state[_SWEEP_AT] = at
+            state[_SWEEP_KEPT] = kept
+            return points
         run = runs[kept] + runs[at]
         rise = forces[at] - forces[kept]
         advance = travels[at] - travels[kept]
@@ -338,6 +351,7 @@ def _thin(state: ptr32, travels: ptr32, forces: ptr32, runs: ptr32) -> int:
             runs[kept] = runs[at]
             runs[HIGHS + kept] = runs[HIGHS + at]
         at += 1
+    state[_SWEEP_AT] = 0
     points = kept + 1
     if points > _THINNED and state[_AREA_LIMIT] < _LARGEST_AREA:
         state[_AREA_LIMIT] <<= 1
