@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -24,11 +25,16 @@ LAYERS = {
 }
 
 
+@cache
+def parsed(file):
+    return ast.parse(file.read_text(encoding="utf-8"))
+
+
 def nodes(folder, with_typing=False):
     files = sorted((ROOT / folder).rglob("*.py"))
     assert files
     for file in files:
-        pending = [ast.parse(file.read_text(encoding="utf-8"))]
+        pending = [parsed(file)]
         while pending:
             node = pending.pop()
             yield file.relative_to(ROOT).as_posix(), node

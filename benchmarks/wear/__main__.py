@@ -92,7 +92,14 @@ def twin() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"shops": tuned_shops, "lives": lives, "unseen": unseen, "standard": standard, "mixes": mixes, "twin": twin}
+    parts = {
+        "shops": tuned_shops,
+        "lives": lives,
+        "unseen": unseen,
+        "standard": standard,
+        "mixes": mixes,
+        "twin": twin,
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()
         print()

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from bladewatch.store.rows import Life, StoredStroke
 from bladewatch.store.store import Store
+from bladewatch.wear.settings import job_key
 
 Value = str | int | float | datetime | None
 
@@ -31,7 +32,7 @@ def chosen_lives(store: Store, press: str | None = None, blade: str | None = Non
 
 def export_rows(store: Store, lives: Sequence[Life], press_id: str | None = None) -> Iterator[list[Value]]:
     """With `press_id`, without the strokes that these blades made on other presses."""
-    jobs = {job.crc: job.name for job in store.jobs.all()}
+    jobs = _job_names(store)
     presses = {press.board_id: press.name for press in store.presses.all()}
     follows_another = False
     for life in lives:
@@ -39,6 +40,17 @@ def export_rows(store: Store, lives: Sequence[Life], press_id: str | None = None
             follows_another = True
             job = None if stored.job_crc is None else jobs.get(stored.job_crc)
             yield _row(stored, measured_um, event, (presses.get(stored.board_id), life.blade_name, job))
+
+
+def _job_names(store: Store) -> dict[int, str]:
+    """A history tells jobs apart by name alone, so namesakes that cut different things are numbered."""
+    names: dict[int, str] = {}
+    namesakes: dict[str, dict[int, int]] = {}
+    for row in store.jobs.all():
+        job, numbers = store.jobs.load(row.crc), namesakes.setdefault(row.name, {})
+        number = numbers.setdefault(job_key(job) if job else row.crc, len(numbers) + 1)
+        names[row.crc] = row.name if number == 1 else f"{row.name} ({number})"
+    return names
 
 
 def _told_strokes(

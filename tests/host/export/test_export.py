@@ -8,6 +8,7 @@ import pytest
 from bladewatch.export import writers
 from bladewatch.export.rows import HEADINGS
 from bladewatch.jobs.loading import parse_job
+from bladewatch.jobs.starters import starter_text
 from bladewatch.store.store import Store
 from bladewatch.tables.history import read_history
 from tests.support.cli import bladewatch
@@ -148,3 +149,18 @@ def test_all_that_the_verdict_rests_on_reads_back(store, form):
     assert [first.time_s, second.time_s] == pytest.approx(
         [each.at for each in store.strokes.each()], abs=0.002
     )
+
+
+def test_jobs_of_one_name_stay_apart_unless_only_a_limit_was_edited(store):
+    text = starter_text("knife")
+    press = Feeder(store, parse_job(text, "job"))
+    press.stroke()
+    for edited in (
+        text.replace("stop_on_replace = false", "stop_on_replace = true"),
+        text.replace("800", "500"),
+    ):
+        assert edited != text
+        press.use_job(parse_job(edited, "job"))
+        press.stroke()
+    first, same, other = (row.job for row in read_history(export(store, "out.csv")))
+    assert first == same != other
