@@ -133,9 +133,13 @@ def test_a_board_with_its_firmware_is_followed_and_keeps_its_blade_through_an_up
             finally:
                 board.terminate()
 
-    followed, named, refused = with_firmware({"PYTHONPATH": paths}, ("new", "K-1"), ("undo",))
-    assert (followed.status, named.status, refused.status) == (0, 0, 2)
-    assert all("bladewatch flash" in outcome.err for outcome in (followed, refused))
+    counted = tmp_path / "counted.toml"
+    knife = (release / "knife.toml").read_text(encoding="utf-8")
+    counted.write_text(knife.replace("[wear]", "[wear]\nreplace_at_strokes = 900"), encoding="utf-8")
+    commands = [("new", "K-1"), ("job", release / "knife.toml"), ("undo",), ("job", counted)]
+    followed, *told = with_firmware({"PYTHONPATH": paths}, *commands)
+    assert [outcome.status for outcome in (followed, *told)] == [0, 0, 0, 2, 2]
+    assert all("bladewatch flash" in outcome.err for outcome in (followed, *told[2:]))
     assert "`blade mount`" in followed.err
     followed, changed, mounted = with_firmware(
         {"XDG_CACHE_HOME": str(tmp_path)}, ("new", "K-2"), ("mount", "K-1")

@@ -73,7 +73,9 @@ class Feeder:
 
     def wear(self, strokes, to_pct, from_pct=0.0):
         step_pct = (to_pct - from_pct) / strokes
-        records = [self.stroke_record(from_pct + step_pct * (index + 1)) for index in range(strokes)]
+        self.deliver_all([self.stroke_record(from_pct + step_pct * (index + 1)) for index in range(strokes)])
+
+    def deliver_all(self, records):
         while records and (count := self.deliver(records)):
             del records[:count]
 

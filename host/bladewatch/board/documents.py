@@ -1,6 +1,7 @@
 """Jobs and presses as a board keeps them: a line of its own integers, then TOML for any host to read."""
 
 import json
+import tomllib
 import zlib
 from typing import Any
 
@@ -10,6 +11,12 @@ from bladewatch.jobs.job import Job
 from bladewatch.presses.press import Press
 from bladewatch.settings.loading import to_toml
 from bladewatch.settings.section import Section
+
+_NEWER_KEYS = (
+    *(("wear", "replace_at_strokes"), ("wear", "count_weight_pct")),
+    *(("frame", "reverse_limit_n"), ("pins", "horn")),
+)
+_NEWER_VALUES = (("wear", "signal", "stripping_force"), ("board", "sample_rate_hz", 8000))
 
 
 def job_document(job: Job) -> bytes:
@@ -34,6 +41,18 @@ def document_crc(document: bytes) -> int:
 
 def document_toml(document: bytes) -> str:
     return document.partition(b"\n")[2].decode(errors="replace")
+
+
+def beyond_first_release(document: bytes) -> list[str]:
+    """What a job or press file asks for that release 1.0.0's firmware would ignore, or fail on."""
+    try:
+        tables = tomllib.loads(document_toml(document))
+    except tomllib.TOMLDecodeError:
+        return []
+    asked = [key for table, key in _NEWER_KEYS if tables.get(table, {}).get(key)]
+    return asked + [
+        f"{key} = {value}" for table, key, value in _NEWER_VALUES if tables.get(table, {}).get(key) == value
+    ]
 
 
 def _document(settings: dict[str, Any], section: Section) -> bytes:

@@ -214,7 +214,8 @@ class Conversation:
         except StorageError:
             raise
         except InputError as error:
-            return "failed", error.cause
+            needs_flash = isinstance(error, RefusedError) and self._link.identity.features is None
+            return "failed", f"{error.cause}. {error.fix}" if needs_flash else error.cause
         return "done", ""
 
     def _settle(self) -> None:

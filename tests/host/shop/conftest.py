@@ -3,15 +3,18 @@ from copy import deepcopy
 
 import pytest
 
+from bladewatch.jobs.loading import parse_job
+from bladewatch.jobs.starters import starter_text
 from bladewatch_hil.interpreter import find_interpreter
 from tests.support.workshop import TrueBlade, Workshop
 
 
 @pytest.fixture(scope="session")
-def open_workshop(job, tmp_path_factory):
+def open_workshop(tmp_path_factory):
     """Makes copies of one shop: A on press 1 and B on press 2, which reads 6 % high, and C on the shelf."""
     if not find_interpreter().is_micropython:
         pytest.skip("a flash image needs MicroPython")
+    job = parse_job(starter_text("knife").replace("[wear]", "[wear]\nlife_strokes = 180"), "knife")
     pattern = tmp_path_factory.mktemp("workshop")
     blades = {name: TrueBlade(name, life) for name, life in (("A", 160), ("B", 200), ("C", 180))}
     with Workshop(pattern, job) as shop:

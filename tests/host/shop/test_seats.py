@@ -62,7 +62,7 @@ def test_a_moved_board_delivers_its_old_strokes_to_its_old_press(store, job, fil
     feeder.wear(2, 50)
     waiting = [feeder.stroke_record(51)]
     feeder.boot, feeder.press_document = 2, file_of("press 2")
-    feeder.deliver([*waiting, feeder.event_record("boot", 1), feeder.stroke_record(52)])
+    feeder.deliver_all([*waiting, feeder.event_record("boot", 1), feeder.stroke_record(52)])
     assert standing(store) == {"press 1": (None, 3), "press 2": ("aa0000000001", 1)}
     old, new = store.presses.find("press 1"), store.presses.find("press 2")
     assert (old.life.wear_pct, new.life.wear_pct, new.state) == (51, None, "fault")

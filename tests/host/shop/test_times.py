@@ -66,7 +66,7 @@ def test_strokes_cut_while_the_monitor_slept_have_their_own_times(job, tmp_path)
 def test_strokes_of_a_run_that_no_monitor_saw_are_counted_apart(store, feeder):
     unseen = [feeder.stroke_record() for _ in range(3)]
     feeder.boot = 2
-    feeder.deliver(unseen)
+    feeder.deliver_all(unseen)
     feeder.stroke()
     for period in [(), (feeder.started_at - 1, feeder.started_at + 9)]:
         tally = store.strokes.tally(feeder.board_id, *period)
