@@ -1,5 +1,6 @@
 """MicroPython runs this file at boot."""
 
+import gc
 import json
 
 from machine import Pin
@@ -16,6 +17,9 @@ except (OSError, ValueError, KeyError, TypeError):
     # With no sound press file, no permit was given.
     pass
 
-from bladewatch_firmware.start import start
+# Loading leaves garbage between what stays. Collected often, its holes are filled, and the free heap stays in one piece.
+gc.threshold(4096)
+
+from bladewatch_firmware.start import start  # noqa: E402
 
 start()

@@ -8,6 +8,7 @@ import gc
 import time
 
 from bladewatch_core.viper import const
+from bladewatch_firmware.loading import forget_occasional
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -102,9 +103,12 @@ class Chores:
         return min(self._held_ms(sensing), sensing.still_ms) >= _SETTLE_MS and not sensing.follower.pending()
 
     def _collect(self, now_ms: int) -> None:
+        is_thorough = now_ms >= self._measure_at_ms
+        if is_thorough:
+            forget_occasional()
         gc.collect()
         self._collect_at_ms = now_ms + _COLLECT_AT_REST_MS
-        if now_ms >= self._measure_at_ms:
+        if is_thorough:
             self.free_heap_bytes, self._measure_at_ms = gc.mem_free(), now_ms + _MEASURE_HEAP_MS
 
     def _refill(self, sensing: "Sensing | None", now_ms: int) -> bool:

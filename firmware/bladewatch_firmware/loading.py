@@ -7,11 +7,31 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PACKAGE = "bladewatch_firmware"
+# Their users import them on each use, which only a command or a boot brings about.
+_OCCASIONAL = (
+    "bladewatch_firmware.service",
+    "bladewatch_firmware.shelf",
+    "bladewatch_core.wear.job_change",
+    "bladewatch_core.wear.baselines",
+    "bladewatch_core.wear.reports",
+    "bladewatch_core.wear.format_1",
+)
 
 
 def transient(name: str) -> "Any":
     """One of this package's modules, which is garbage once the caller lets go of it. It must hold no viper code."""
     module = getattr(__import__(_PACKAGE + "." + name), name)
-    del sys.modules[_PACKAGE + "." + name]
-    delattr(sys.modules[_PACKAGE], name)
+    _forget(_PACKAGE + "." + name)
     return module
+
+
+def forget_occasional() -> None:
+    for path in _OCCASIONAL:
+        if path in sys.modules:
+            _forget(path)
+
+
+def _forget(path: str) -> None:
+    package, name = path.rsplit(".", 1)
+    del sys.modules[path]
+    delattr(sys.modules[package], name)

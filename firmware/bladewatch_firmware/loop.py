@@ -10,6 +10,10 @@ from bladewatch_firmware.conversation import Conversation
 
 # The line takes 100 bytes a pass, which at this pace is what 115200 baud carries.
 _PASS_US = const(10_000)
+# Messages allocate, and one search of the heap can hold off the ticks for longer than a period at 8 kHz. So at
+# that rate the line waits through this much of each descent, which is all of a fast press's.
+_QUIET_ABOVE_HZ = const(5000)
+_QUIET_MS = const(220)
 
 
 class Loop:
@@ -20,6 +24,7 @@ class Loop:
         self._controller = controller
         self._clock_ms, self._began_us = time.ticks_ms(), time.ticks_us()
         self._has_work = False
+        self._descent_ms = self._unspoken_ms = 0
 
     def step(self) -> None:
         """At most one long piece of work a pass: a slice of a stroke's closing, a command, or a chore."""
@@ -31,7 +36,13 @@ class Loop:
         if controller.test and not self.conversation.line.has_host():
             controller.test = None
         worked = controller.watch_press(elapsed_ms)
-        worked = self.conversation.step(elapsed_ms, worked) or worked
+        sensing = controller.sensing
+        is_quick = sensing and sensing.sampler.rate_hz > _QUIET_ABOVE_HZ and controller.is_cutting()
+        self._descent_ms = self._descent_ms + elapsed_ms if is_quick else 0
+        self._unspoken_ms += elapsed_ms
+        if not is_quick or self._descent_ms > _QUIET_MS:
+            worked = self.conversation.step(self._unspoken_ms, worked) or worked
+            self._unspoken_ms = 0
         self._has_work = controller.chores.step(controller.sensing, worked) or worked
 
     def rest(self) -> None:

@@ -1,5 +1,6 @@
 """Boot, the watchdog, and every way out: each ends with the run permit removed."""
 
+import gc
 import sys
 import time
 
@@ -35,6 +36,7 @@ def start() -> None:
         # Before the converter is touched, so that a lock-up there ends in a reset that is remembered.
         watchdog = machine.WDT(timeout=_WATCHDOG_MS)
         controller.load_press()
+        gc.threshold(-1)
         line = loop.conversation.line
         while not line.wants_repl:
             loop.step()

@@ -59,7 +59,11 @@ def rigs(request, record_property):
     try:
         for rig in used:
             record_property("board", rig.describe())
-            if HAS_FAILED not in request.node.stash and (ailments := rig.ailments()):
+            ailments = [] if HAS_FAILED in request.node.stash else rig.ailments()
+            if request.config.getoption("--cost-pct", 100) > 100:
+                # A slower chip may sample more slowly, as long as it says so.
+                ailments = [each for each in ailments if not each.startswith("it samples at")]
+            if ailments:
                 pytest.fail("The health check found: " + "; ".join(ailments), pytrace=False)
     finally:
         for rig in used:

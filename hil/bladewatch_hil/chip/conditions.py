@@ -10,11 +10,11 @@ class Conditions:
     def __init__(self) -> None:
         # Of all the processor's times. A slower clock adds to it.
         self.cost_pct = 100
-        # For each tick, and for what it reads: one transfer by `machine.SPI` with its 24 µs on the wire, or one
-        # conversion of the internal ADC; one transfer through the registers; a scale.
+        # A tick: what no timing from inside it sees; one transfer by `machine.SPI` with its 24 µs on the wire, or
+        # one conversion of the internal ADC; the rest of a tick that takes an ADS131M02's frame; reading a scale.
         self.handler_us = 2
-        self.read_us = 102
-        self.registers_us = 18
+        self.read_us = 84
+        self.frame_us = 18
         self.scale_us = 25
         # One pass of the main loop, and the kernel for each sample.
         self.loop_us = 1100

@@ -111,7 +111,8 @@ class SPI:
         _chip.registers.bus = self
 
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
-        _chip.clock.now_us += _chip.clock.cpu_us(_chip.conditions.read_us)
+        conditions = _chip.conditions
+        _chip.clock.now_us += _chip.clock.cpu_us(conditions.read_us + conditions.frame_us * (len(sent) == 12))
         _chip.registers.leave_to_dma()
         self.shift(sent, received)
 

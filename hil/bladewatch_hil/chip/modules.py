@@ -123,7 +123,8 @@ def _gc(chip: "Chip") -> Overlay:
         # CPython has no heap of a fixed size to report on.
         return getattr(gc, "mem_free", lambda: None)()
 
-    return Overlay(gc, collect=collect, mem_free=mem_free)
+    # This heap is not the chip's, so there is nothing to gain by keeping it compact.
+    return Overlay(gc, collect=collect, mem_free=mem_free, threshold=lambda amount: None)
 
 
 def _os(chip: "Chip") -> Overlay:

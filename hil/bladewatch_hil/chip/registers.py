@@ -54,7 +54,7 @@ class Registers:
         if spi[_CMD] != _USR:
             return
         fault = chip.conditions.registers_fault
-        chip.clock.now_us += chip.clock.cpu_us(chip.conditions.registers_us)
+        chip.clock.now_us += chip.clock.cpu_us(chip.conditions.frame_us)
         if fault == "panic":
             chip.end("hard")
         spi[_CMD] = _USR if fault == "busy" else 0
