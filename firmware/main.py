@@ -17,7 +17,7 @@ except (OSError, ValueError, KeyError, TypeError):
     # With no sound press file, no permit was given.
     pass
 
-# Loading leaves garbage between what stays. Collected often, its holes are filled, and the free heap stays in one piece.
+# Loading leaves garbage between what stays. Collected often, its holes are filled, and the heap stays compact.
 gc.threshold(4096)
 
 from bladewatch_firmware.start import start  # noqa: E402

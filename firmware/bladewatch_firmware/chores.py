@@ -86,8 +86,7 @@ class Chores:
         elif now_ms >= self._collect_at_ms:
             self._collect(now_ms)
         elif saver.is_due(now_ms, station.must_save, not sensing or sensing.still_ms >= _PAUSE_MS):
-            saver.begin(now_ms, station.take_state())
-            self._collect_at_ms = 0
+            self._begin_save(now_ms)
         else:
             self._strokes_behind = 0
             return now_ms >= self._refill_at_ms and self._refill(sensing, now_ms)
@@ -101,6 +100,16 @@ class Chores:
         if not sensing:
             return True
         return min(self._held_ms(sensing), sensing.still_ms) >= _SETTLE_MS and not sensing.follower.pending()
+
+    def _begin_save(self, now_ms: int) -> None:
+        station = self._station
+        self._collect_at_ms = 0
+        try:
+            station.saver.begin(now_ms, station.take_state())
+        except MemoryError:
+            # No reason to stop the press: it shows as a fault of the storage, and is tried again.
+            station.saver.give_up(now_ms)
+            station.must_save = True
 
     def _collect(self, now_ms: int) -> None:
         is_thorough = now_ms >= self._measure_at_ms

@@ -60,7 +60,7 @@ class Controller:
         self._work_panel(sensing, elapsed_ms)
         if self.load.second_pct is not None:
             self._weigh_load(sensing, self.load.second_pct)
-        if self._pace_is_due and self.chores.is_between_strokes(sensing):
+        if (self._pace_is_due or sensing.sampler.wants_new_phase) and self.chores.is_between_strokes(sensing):
             self._pace_is_due = False
             sensing.keep_pace()
         return sensing.has_worked

@@ -12,7 +12,6 @@ _OCCASIONAL = (
     "bladewatch_firmware.service",
     "bladewatch_firmware.shelf",
     "bladewatch_core.wear.job_change",
-    "bladewatch_core.wear.baselines",
     "bladewatch_core.wear.reports",
     "bladewatch_core.wear.format_1",
 )

@@ -59,17 +59,22 @@ _PATIENCE_MS = const(800)
 # Lets the transfer that a tick has started come to its end.
 _BETWEEN_TICKS_US = const(40)
 
+# State and ring are one buffer, as each that the tick has to fetch costs it 200 instructions. It is made once, while
+# the heap still has room for it in one piece.
+_memory = words(_STATE_WORDS + RING_WORDS)
+
 
 class Sampler:
     """`stop_press` is called in the timer's handler, so that no work in the main loop can delay it."""
 
     def __init__(self, press: "dict[str, Any]", stop_press: "Any") -> None:
-        # One buffer, as each that the tick has to fetch costs it 200 instructions.
-        state = self._state = words(_STATE_WORDS + RING_WORDS)
+        state = self._state = _memory
+        for at in range(len(state)):
+            state[at] = 0 if at < _STATE_WORDS else COUNT_BIAS
         self.ring: Any = memoryview(state)[_STATE_WORDS:]
-        for at in range(RING_WORDS):
-            self.ring[at] = COUNT_BIAS
         self.lost_samples = 0
+        # Set when a lone conversion was lost. How late a tick may be depends on its phase against the converter.
+        self.wants_new_phase = False
         self.pace = Pace(press["rate_hz"])
         self.rate_hz: int = press["rate_hz"]
         # The whole of a tick: the interrupt, the converter and the scale.
@@ -235,8 +240,8 @@ class Sampler:
         self.read_us = min(self._time_a_tick(), self._time_a_tick())
         self._repeats = self.driver.repeats(self._state)
         rate_hz = self.pace.rate_for(self.read_us)
-        if rate_hz != self.rate_hz:
-            state = self._state
+        if rate_hz != self.rate_hz or self.wants_new_phase:
+            state, self.wants_new_phase = self._state, False
             self.rate_hz = rate_hz
             self._patience = rate_hz * _PATIENCE_MS // 1000
             state[_MOST_SKIPPED] = rate_hz >> 9

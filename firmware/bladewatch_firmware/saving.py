@@ -39,13 +39,16 @@ class Saver:
         self.begun += 1
         self.advance()
 
+    def give_up(self, uptime_ms: int) -> None:
+        self._saved_ms, self.failed = uptime_ms, True
+
     def advance(self) -> bool:
         """Whether there is more to write."""
         try:
             for _ in self._pages:
                 return True
             self.failed = False
-        except OSError:
+        except (OSError, MemoryError):
             self.failed = True
         self.ended = self.begun
         return False

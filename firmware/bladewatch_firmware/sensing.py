@@ -87,7 +87,10 @@ class Sensing:
         stops = sampler.attend()
         if stops:
             self._take_stops(stops)
+        lost_before = sampler.lost_samples
         has_hole = sampler.count_lost() > 0
+        if sampler.lost_samples > lost_before and not has_hole and kernel.descending():
+            sampler.wants_new_phase = True
         at, end = sampler.block_start(), sampler.block_end()
         self._silent_ms = 0 if at != end else min(self._silent_ms + min(elapsed_ms, 20), _SILENT_MS)
         fault = sampler.fault() or (codes.FAULT_CONVERTER_SILENT if self._silent_ms == _SILENT_MS else 0)
