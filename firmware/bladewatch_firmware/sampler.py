@@ -247,7 +247,9 @@ class Sampler:
             state[_MOST_SKIPPED] = rate_hz >> 9
             self._period_us = 1_000_000 // rate_hz
             self._timer.init(freq=rate_hz, callback=self._tick)
-            self._owed_us = 0
+            # A conversion that came meanwhile would stay in the converter's queue, and halve the slack of every tick.
+            self._time_a_tick()
+            self._owed_us, self._repeats = 0, self.driver.repeats(state)
             self._counted_us, self._counted_ticks = time.ticks_us(), state[_TICKS]
 
     def _time_a_tick(self) -> int:
