@@ -24,8 +24,8 @@ _SILENT_MS = const(200)
 # A ram that has stood this long is at rest, wherever it is.
 _REST_MS = const(3000)
 _LONGEST_STILL_MS = const(60_000)
-# Viper code holds off the ticks. This much of a block takes less than one period at 8 kHz.
-_PIECE_WORDS = const(3 * 16)
+# Viper code holds off the ticks. This much of a block takes half a period at 8 kHz.
+_PIECE_WORDS = const(3 * 10)
 # A pass closes a stroke for this long, and one slice more.
 _CLOSING_US = const(4000)
 

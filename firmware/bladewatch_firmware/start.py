@@ -29,6 +29,8 @@ def start() -> None:
     # Byte 03 may come as noise; `Line` listens for a deliberate request instead.
     micropython.kbd_intr(-1)
     _speed_up()
+    # From here on, collections come only between strokes.
+    gc.threshold(-1)
     controller = None
     try:
         controller = Controller(resets.reset_cause())
@@ -36,7 +38,6 @@ def start() -> None:
         # Before the converter is touched, so that a lock-up there ends in a reset that is remembered.
         watchdog = machine.WDT(timeout=_WATCHDOG_MS)
         controller.load_press()
-        gc.threshold(-1)
         line = loop.conversation.line
         while not line.wants_repl:
             loop.step()

@@ -25,7 +25,7 @@ ROD_GAIN_ONE = const(1 << 10)
 
 _CAPACITY = const(176)
 _THINNED = const(132)
-_SWEEP_POINTS = const(30)
+_SWEEP_POINTS = const(15)
 # Each run's highest force lies this far behind its length, which spares the viper code an argument.
 HIGHS = const(_CAPACITY)
 _AREA_BIAS = const(1 << 29)
