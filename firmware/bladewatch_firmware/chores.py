@@ -1,6 +1,6 @@
 """When the work that stops sampling may be done: collecting garbage, writing flash and erasing it.
 
-A collection or a page stops the ticks for some 3 ms, and waits until no stroke is on its way down. An erase
+A collection stops the ticks for 10 ms and a page for 3, so both wait until no stroke is on its way down. An erase
 stops them for up to 400 ms, longer than a fast press's whole cycle, so none is begun while the permit is on.
 """
 

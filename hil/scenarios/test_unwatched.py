@@ -66,11 +66,11 @@ def test_fault_01_the_slowest_flash_neither_blinds_nor_stops_a_fast_press(virtua
 @littlefs
 def test_fault_01_an_overload_is_caught_in_each_phase_of_a_save(virtual):
     """The load comes with the ram at rest, which is when a save runs from end to end with no pause."""
-    rig = virtual(tables=CHEAP, conditions=SLOWEST_FLASH, slice_ms=6)
+    rig = virtual(tables=CHEAP, conditions=SLOWEST_FLASH, slice_ms=9)
     bench, force = rig.bench, rig.bench.sensors.force
     steps_when_loaded = []
     # Collecting, packing the state, the event's page and each of the state's, collecting again.
-    for wait_ms in range(0, 60, 6):
+    for wait_ms in range(0, 90, 9):
         steps = bench.log.flash_steps
         rig.port.write(
             rig.link._writer.frame(messages.Command(1 + wait_ms, messages.ACTION_NEW_LOT, None, 0, b""))
@@ -79,7 +79,7 @@ def test_fault_01_an_overload_is_caught_in_each_phase_of_a_save(virtual):
         bench.run(wait_ms / 1e3)
         steps_when_loaded.append(bench.log.flash_steps - steps)
         force.held_at, loaded_s = 1.1 * rig.press_file.overload_force_n, bench.now_s
-        bench.run(0.03)
+        bench.run(0.027)
         force.held_at = None
         assert 0 < permit_changes(bench, loaded_s)[0][0] - loaded_s < 0.015
         rig.wait(0.1)

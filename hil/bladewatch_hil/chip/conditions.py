@@ -18,14 +18,14 @@ class Conditions:
         self.scale_us = 25
         # One pass of the main loop, and the kernel for each sample.
         self.loop_us = 1100
-        self.kernel_ns = 8000
+        self.kernel_ns = 10_000
         # Closing a stroke: one slice of measuring it; then judging and recording it.
         self.slice_us = 1400
-        self.judge_us = 12_000
+        self.judge_us = 15_000
         # Packing the state for a save, and the code around one access to the journal's blocks.
-        self.pack_us = 12_000
+        self.pack_us = 24_000
         self.block_us = 150
-        self.collect_us = 7000
+        self.collect_us = 8500
         self.count_heap_us = 2300
 
         self.erase_us = 45_000

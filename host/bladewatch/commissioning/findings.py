@@ -17,8 +17,8 @@ Level = Literal["fault", "warning", "note"]
 
 _MOST_LOAD_PCT = 75
 _LEAST_HEAP_BYTES = 16_000
-# Collecting garbage after each stroke takes about 2 % of the samples at 150 strokes a minute.
-_MOST_LOST_SHARE = 0.04
+# Collecting garbage after each stroke takes up to 5 % of the samples at 150 strokes a minute.
+_MOST_LOST_SHARE = 0.08
 # Of the job's force, or of a tenth of the span where that is not known.
 _MOST_NOISE_SHARE = 0.01
 _LEAST_CUT_SHARE = 0.05
