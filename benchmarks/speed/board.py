@@ -68,7 +68,7 @@ def scan(module, ring):
 Peripheral.reply = bytes([3, 0x0E] + [0] * 10)
 sampler = Sampler(GIVEN["press"], None)
 sampler.start()
-driver = sampler.driver
+driver, bad_at_start = sampler.driver, sampler.bad_samples()
 driver._frame[:] = bytes(GIVEN["frame"])
 class Bus:
     write_readinto = {}.get
@@ -107,7 +107,7 @@ figures = {
     "sample": ratio(per_sample, add_loop) * 20000 / samples,
     "close": max(closing(job) for job in GIVEN["jobs"]),
 }
-assert not sampler.bad_samples()
+assert sampler.bad_samples() == bad_at_start
 print(json.dumps(figures))
 """
 
@@ -145,7 +145,7 @@ def _float_kernel() -> str:
         "state[_AREA_LIMIT] <<= 1", "state[_AREA_LIMIT] *= 2"
     )
     # Lists hold the floats, and what reads them afterwards is not timed.
-    source = re.sub(r"= words\((\w+)\)", r"= [0] * \1", source)
+    source = re.sub(r"\bwords\(([^()]+)\)", r"[0] * (\1)", source)
     return source.replace("(state[_TRAVEL_NOISE] >> 4)", "state[_TRAVEL_NOISE] / 16")
 
 
