@@ -112,7 +112,11 @@ def rig(request, rigs):
     """For scenarios that any board can run."""
     port = request.config.getoption("--port", None)
     if not port:
-        return request.getfixturevalue("virtual")(life_strokes=PHYSICS.life_strokes)
+        # So short a life would pass for a set-up, unless the job expects it.
+        job_text = starter_text("knife").replace(
+            "[wear]\n", f"[wear]\nlife_strokes = {PHYSICS.life_strokes}\n"
+        )
+        return request.getfixturevalue("virtual")(job_text=job_text, life_strokes=PHYSICS.life_strokes)
     try:
         rigs.append(rig_on_port(port, PHYSICS))
     except InputError as error:

@@ -114,7 +114,7 @@ class DriverPort(LockstepSerial):
 @pytest.mark.parametrize("platform", ["linux", "win32"])
 def test_fault_08_opening_and_closing_the_port_does_not_reset_the_board(virtual, monkeypatch, platform):
     rig = virtual()
-    rig.press.start(12)
+    rig.press.start(18)
     with monkeypatch.context() as patch:
         patch.setattr(ports, "sys", SimpleNamespace(platform=platform))
         patch.setattr(ports.serial, "serial_for_url", lambda *_, **__: DriverPort(rig.bench, platform))
@@ -133,7 +133,7 @@ def test_fault_08_opening_and_closing_the_port_does_not_reset_the_board(virtual,
     rig.wait(0.1)
     assert rig.take_resets() == ["hard"]
     rig.finish()
-    assert len({(stroke.boot, stroke.uptime_ms) for stroke in rig.strokes}) == len(rig.strokes) <= 12
+    assert len({(stroke.boot, stroke.uptime_ms) for stroke in rig.strokes}) == len(rig.strokes) <= 18
     assert len({stroke.boot for stroke in rig.strokes}) == 2
 
 
