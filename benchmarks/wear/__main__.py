@@ -1,4 +1,7 @@
-"""Prints the tables of docs/accuracy.md: `python -m benchmarks.wear [shops] [lives] [unseen] [standard] [mixes] [twin]`."""
+"""Prints the tables of docs/accuracy.md: `python -m benchmarks.wear [PART...]`.
+
+The parts are shops, lives, unseen, standard, mixes and twin.
+"""
 
 import sys
 from dataclasses import replace

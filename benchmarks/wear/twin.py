@@ -27,7 +27,7 @@ class Twinned(Belief):
 
     def __init__(self, size):
         super().__init__(size)
-        self.floats, self.covariance, self._seen = np.zeros(size), np.zeros((size, size)), [0] * size
+        self.floats, self.matrix, self._seen = np.zeros(size), np.zeros((size, size)), [0] * size
 
     def catch_up(self):
         self.floats = self.floats + (np.array(self.mean, float) - self._seen) / ONE
@@ -41,22 +41,22 @@ class Twinned(Belief):
         return result
 
     def _map(self, matrix):
-        self.floats, self.covariance = matrix @ self.floats, matrix @ self.covariance @ matrix.T
+        self.floats, self.matrix = matrix @ self.floats, matrix @ self.matrix @ matrix.T
 
     def copy(self):
         self.catch_up()
         other = Twinned(0)
         other.mean, other.cells, other._seen = self.mean[:], self.cells[:], self.mean[:]
-        other.floats, other.covariance = self.floats.copy(), self.covariance.copy()
+        other.floats, other.matrix = self.floats.copy(), self.matrix.copy()
         return other
 
     def append(self):
-        self.floats, self.covariance = np.pad(self.floats, (0, 1)), np.pad(self.covariance, (0, 1))
+        self.floats, self.matrix = np.pad(self.floats, (0, 1)), np.pad(self.matrix, (0, 1))
         self._seen.append(0)
         return super().append()
 
     def widen(self, index, variance):
-        self.covariance[index, index] += variance / ONE**2
+        self.matrix[index, index] += variance / ONE**2
         super().widen(index, variance)
 
     def forget(self, index, mean, variance):
@@ -71,15 +71,15 @@ class Twinned(Belief):
         matrix[target, source] += share / ONE
         self._both(lambda: Belief.add(self, target, source, share), lambda: self._map(matrix))
 
-    def observe(self, terms, value, noise):
+    def observe(self, terms, value, noise, spread=None):
         def floats():
             slopes = np.zeros(len(self.mean))
             for index, weight in terms:
                 slopes[index] = weight / ONE
-            links = self.covariance @ slopes
+            links = self.matrix @ slopes
             variance = slopes @ links + noise / ONE**2
             self.floats = self.floats + links * (value / ONE - slopes @ self.floats) / variance
-            self.covariance = self.covariance - np.outer(links, links) / variance
+            self.matrix = self.matrix - np.outer(links, links) / variance
 
         return self._both(lambda: Belief.observe(self, terms, value, noise), floats)
 
@@ -88,8 +88,8 @@ class Twinned(Belief):
             other.catch_up()
             gap, part = other.floats - self.floats, share / ONE
             self.floats = self.floats + part * gap
-            change = other.covariance - self.covariance + (1 - part) * np.outer(gap, gap)
-            self.covariance = self.covariance + part * change
+            change = other.matrix - self.matrix + (1 - part) * np.outer(gap, gap)
+            self.matrix = self.matrix + part * change
 
         self._both(lambda: Belief.merge(self, other, share), floats)
 
@@ -119,7 +119,7 @@ def compare_with_twin(job: Job, life: Life) -> Comparison:
             belief.catch_up()
             rise, variance = main.wear()[:2]
             edge_um, twin_um = new_um * np.exp([rise / ONE, RISE @ belief.floats[:2]])
-            twin_sd = (RISE @ belief.covariance[:2, :2] @ RISE) ** 0.5
+            twin_sd = (RISE @ belief.matrix[:2, :2] @ RISE) ** 0.5
             found.gap_um = max(found.gap_um, abs(edge_um - twin_um))
             found.sd_gap_um = max(found.sd_gap_um, abs(edge_um * variance**0.5 / ONE - twin_um * twin_sd))
             found.saved_bytes = max(found.saved_bytes, len(pack_fields(tracker.dump())))

@@ -72,7 +72,7 @@ class Envelope:
             self._normal_mn = saved[5:]
 
     def dump(self) -> "list[int]":
-        return [_FORMAT] + saving.dump(self)
+        return saving.dump(self, [_FORMAT])
 
     def park(self) -> "list[int]":
         """A coarser `dump`, for a job that is put aside. The envelope is of no use after it."""

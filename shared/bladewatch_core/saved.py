@@ -9,13 +9,16 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def dump(owner: "Any") -> "list[Any]":
-    numbers: list[Any] = []
+def dump(owner: "Any", numbers: "list[Any] | None" = None) -> "list[Any]":
+    """Appends to `numbers`, if given: a small heap has no room for copies."""
+    numbers = [] if numbers is None else numbers
     for name in owner.SAVED:
         value = getattr(owner, name)
         if hasattr(value, "SAVED"):
-            value = dump(value)
-        if isinstance(value, list):
+            numbers.append(0)
+            first = len(numbers)
+            numbers[first - 1] = len(dump(value, numbers)) - first
+        elif isinstance(value, list):
             numbers.append(len(value))
             numbers.extend(value)
         else:

@@ -121,7 +121,9 @@ class Watch:
         job = self._job
         key, name = job["wear"].get("key", 0), job["process"]["name"]
         if key != self._shapes.key:
-            self._shapes.change_job(key, rise_before, self.tracker.rise)
+            from bladewatch_core.wear.job_change import swap_shapes
+
+            swap_shapes(self._shapes, key, rise_before, self.tracker.rise)
         # Where wear lengthens the cut, its length must not be taken for the height.
         may_have_lays = name == "learned" and job["signal"] == "cut_force_mn"
         self._lays = LAYS_ALWAYS if name == "knife" else LAYS_MAYBE if may_have_lays else LAYS_NEVER

@@ -20,6 +20,7 @@ from bladewatch.store.rows import Event, StoredStroke
 from bladewatch.store.store import Store
 from bladewatch.strokes import Stroke
 from bladewatch_hil.board.bench import Bench
+from bladewatch_hil.board.change_over import ChangingBoard
 from bladewatch_hil.board.lockstep import commission
 from bladewatch_hil.board.virtual_board import VirtualBoard
 from bladewatch_hil.press.sizing import press_for
@@ -30,6 +31,8 @@ _WATCHED_SPEED = 20
 _GIVE_UP_AT = 1.2
 # Simulating the converter takes most of the time, and this ram is slow enough for half the usual rate.
 _SAMPLE_RATE_HZ = 1000
+# The shares of the life between which the other job is cut.
+_OTHER_JOB_SHARES = (0.3, 0.5)
 _STALLED_S = 30.0
 _PATIENT_LINK_S = 60.0
 
@@ -93,7 +96,10 @@ class _Story:
             summary.first_replace = summary.first_replace or stroke.stroke
 
 
-def demonstrate(job: Job, seed: int, database: Path | None, showing: Showing) -> None:
+def demonstrate(
+    job: Job, seed: int, database: Path | None, showing: Showing, other_job: Job | None = None
+) -> None:
+    """The blade cuts `other_job` for a while in mid-life."""
     is_watched = not showing.headless and all(
         stream and stream.isatty() for stream in (sys.stdin, sys.stdout)
     )
@@ -104,8 +110,9 @@ def demonstrate(job: Job, seed: int, database: Path | None, showing: Showing) ->
             tempfile.TemporaryDirectory(prefix="bladewatch-", ignore_cleanup_errors=True)
         )
         store = stack.enter_context(Store.open(database or Path(scratch, "demo.db"), create=True))
-        # In a kept database each run is a board of its own: its journal starts afresh.
-        board = stack.enter_context(_start_board(job, seed, database is not None, is_watched))
+        # In a kept database each run is a press and a board of its own: its journal starts afresh.
+        runs = len(store.presses.all()) if database else None
+        board = stack.enter_context(_start_board(job, other_job, seed, runs, is_watched))
         summary.true_limit_stroke = board.press.true_limit_stroke
         last_stroke = _GIVE_UP_AT * summary.true_limit_stroke
 
@@ -133,9 +140,13 @@ def demonstrate(job: Job, seed: int, database: Path | None, showing: Showing) ->
         say(str(summary))
 
 
-def _start_board(job: Job, seed: int, is_unique: bool, is_watched: bool) -> VirtualBoard:
-    serial_number = int.from_bytes(os.urandom(4)) if is_unique else None
-    press_file = press_for(job, "virtual press", board={"sample_rate_hz": _SAMPLE_RATE_HZ})
+def _start_board(
+    job: Job, other_job: Job | None, seed: int, runs: int | None, is_watched: bool
+) -> VirtualBoard:
+    """`runs` counts those before this one in a kept database."""
+    serial_number = None if runs is None else int.from_bytes(os.urandom(4))
+    name = f"virtual press {runs + 1}" if runs else "virtual press"
+    press_file = press_for(job, name, board={"sample_rate_hz": _SAMPLE_RATE_HZ})
     bench = Bench(job, press_file, seed=seed, operator=True, serial_number=serial_number, slice_ms=100)
     runtime = "MicroPython" if bench.interpreter.is_micropython else "CPython, as no MicroPython is to hand"
     complain(f"This is a simulation: a virtual press and board, with the real firmware on {runtime}.")
@@ -146,10 +157,10 @@ def _start_board(job: Job, seed: int, is_unique: bool, is_watched: bool) -> Virt
     except BaseException:
         bench.close()
         raise
-    # Before the board's clock runs free, so that every run cuts at the same virtual instants.
-    bench.press.start()
+    away, back = (round(share * bench.press.true_limit_stroke) for share in _OTHER_JOB_SHARES)
+    jobs = {away: other_job, back: job} if other_job else {}
     speed = _WATCHED_SPEED if is_watched else None
-    return VirtualBoard(bench, speed=speed, wait_for_host=True, commissioned=False)
+    return ChangingBoard(bench, jobs, speed=speed, wait_for_host=True, commissioned=False)
 
 
 def _note_runtime(summary: Summary, store: Store, board: VirtualBoard) -> None:

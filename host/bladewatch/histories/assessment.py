@@ -17,7 +17,7 @@ from bladewatch_core import codes
 from bladewatch_core.stroke.cut import Cut
 from bladewatch_core.watch import Watch
 
-_COLUMNS = {
+SIGNAL_COLUMNS = {
     "peak_force": "peak_force_n",
     "work": "work_j",
     "fracture_depth": "fracture_depth_mm",
@@ -166,7 +166,7 @@ class _Blade:
 
 
 def check_signal(job: Job, history: History) -> None:
-    column = _COLUMNS[job.signal]
+    column = SIGNAL_COLUMNS[job.signal]
     if column not in history.columns:
         raise InputError(
             f"the job watches {job.signal}, and this history has no column {column}",
@@ -180,7 +180,7 @@ def signal_of(job: Job, row: HistoryRow) -> float | None:
     """What the board would watch on this stroke, in the file's unit."""
     if job.signal == "peak_force":
         return row.peak_force_n if row.cut_force_n is None else row.cut_force_n
-    signal: float | None = getattr(row, _COLUMNS[job.signal])
+    signal: float | None = getattr(row, SIGNAL_COLUMNS[job.signal])
     return signal
 
 

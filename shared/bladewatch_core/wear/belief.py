@@ -18,6 +18,10 @@ _HALF = const(1 << 19)
 # Surprises are weighed by Student's density: nearly normal, forgiving far out, and with no exponential.
 _FREEDOM = const(31)
 
+# Where the covariance of two quantities lies, in a table with this many to a row.
+_MOST = const(16)
+_CELL = bytes([max(i, k) * (max(i, k) + 1) // 2 + min(i, k) for i in range(_MOST) for k in range(_MOST)])
+
 
 class Belief:
     SAVED = ("mean", "cells")
@@ -39,10 +43,13 @@ class Belief:
         return len(self.mean) - 1
 
     def variance(self, index: int) -> int:
-        return max(0, self.cells[index * (index + 3) >> 1])
+        return max(0, self.covariance(index, index))
+
+    def covariance(self, index: int, other: int) -> int:
+        return self.cells[_CELL[_MOST * index + other]]
 
     def widen(self, index: int, variance: int) -> None:
-        self.cells[index * (index + 3) >> 1] += variance
+        self.cells[_CELL[_MOST * index + index]] += variance
 
     def forget(self, index: int, mean: int, variance: int) -> None:
         """Makes one quantity independent of the others."""
@@ -55,8 +62,11 @@ class Belief:
         """Adds a share of one quantity to another, or to itself."""
         cells, targets, sources = self.cells, self._cells_of(target), self._cells_of(source)
         self.mean[target] += self.mean[source] * share + _HALF >> 20
-        for cell, change in zip(targets, [cells[cell] * share >> 20 for cell in sources]):
-            cells[cell] += change
+        if not share:
+            return
+        for cell, change in zip(targets, [cells[cell] for cell in sources]):
+            if change:
+                cells[cell] += change * share >> 20
         # The variance gains the covariance twice, and the source's own variance.
         cells[targets[target]] += cells[targets[source]] * share >> 20
 
@@ -69,12 +79,15 @@ class Belief:
         for index, weight in terms:
             if weight:
                 for other, cell in enumerate(self._cells_of(index)):
-                    links[other] += cells[cell] if weight == _ONE else cells[cell] * weight >> 20
+                    if cells[cell]:
+                        links[other] += cells[cell] if weight == _ONE else cells[cell] * weight >> 20
         return links, max(0, sum([links[index] * weight for index, weight in terms]) >> 20)
 
-    def observe(self, terms: "Terms", value: int, noise: int) -> int:
+    def observe(
+        self, terms: "Terms", value: int, noise: int, spread: "tuple[list[int], int] | None" = None
+    ) -> int:
         """Takes in a reading of the sum. Returns how unlikely it was: the inverse of its density."""
-        links, variance = self.spread(terms)
+        links, variance = spread or self.spread(terms)
         sd = isqrt(variance + noise) + 1
         z = divide(value - self.expect(terms) << 20, sd)
         gains = [divide(link, sd) for link in links]
@@ -82,8 +95,10 @@ class Belief:
         for index, gain in enumerate(gains):
             self.mean[index] += gain * z + _HALF >> 20
             for other in range(index + 1 if gain else 0):
-                cells[cell + other] -= gain * gains[other]
+                if gains[other]:
+                    cells[cell + other] -= gain * gains[other]
             cell += index + 1
+        self._allow_for_rounding(gains, _ONE)
         oddness: int = sd * (4096 + (z * z >> 28) // _FREEDOM) ** ((_FREEDOM + 1) // 2)
         return oddness
 
@@ -95,11 +110,18 @@ class Belief:
             self.mean[index] += gap * share + _HALF >> 20
             rest = gap * (_ONE - share) >> 20
             for earlier in range(index + 1):
-                cells[cell] += (others[cell] - cells[cell] + rest * gaps[earlier]) * share >> 20
+                change = others[cell] - cells[cell] + rest * gaps[earlier]
+                if change:
+                    cells[cell] += change * share >> 20
                 cell += 1
+        self._allow_for_rounding(gaps, share)
 
-    def _cells_of(self, index: int) -> "list[int]":
-        """Where this quantity's covariance with each one lies."""
-        first = index * (index + 1) >> 1
-        below = [(row * (row + 1) >> 1) + index for row in range(index, len(self.mean))]
-        return list(range(first, first + index)) + below
+    def _allow_for_rounding(self, factors: "list[int]", share: int) -> None:
+        """Products of rounded factors went into the cells. This much more variance keeps them a covariance."""
+        slack = (sum([abs(factor) for factor in factors]) * share >> 20) + 1
+        for index, factor in enumerate(factors):
+            if factor:
+                self.cells[_CELL[_MOST * index + index]] += slack
+
+    def _cells_of(self, index: int) -> bytes:
+        return _CELL[_MOST * index : _MOST * index + len(self.mean)]

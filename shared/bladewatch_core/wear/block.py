@@ -12,8 +12,8 @@ _LEAST_READINGS = const(4)
 # The scatter is the mean of this many steps from stroke to stroke; until there is one, it is 2 %.
 _SCATTER_STEPS = const(64)
 _FIRST_SCATTER = const(_ONE // 50)
-# No sensor is steadier than this, whatever a file says.
-_LEAST_SCATTER = const(_ONE // 2000)
+# No block's mean is steadier than this, whatever a file says.
+_LEAST_SD = const(_ONE // 2000)
 # Neighbouring strokes share their noise, so a block's mean varies more than the scatter implies. The factor
 # starts high, and is learned from so many blocks; one block counts for at most so many times the factor.
 _FIRST_CLUMPING = const(7 * _ONE)
@@ -73,7 +73,7 @@ class Noise:
         self._previous = value
 
     def close(self, block: Block, pace: int) -> None:
-        variance = (self.scatter + _LEAST_SCATTER) ** 2 // block.count + 1
+        variance = self.scatter**2 // block.count + _LEAST_SD**2
         if block.count == block.size:
             # Half the gap between the halves varies as the mean does, once wear is taken off.
             gap = self._swing // block.count - (pace * block.lag >> 21)

@@ -2,6 +2,7 @@
 
 from bladewatch_core import codes, saved
 from bladewatch_core.fixed.arithmetic import clamp, isqrt
+from bladewatch_core.fixed.logarithm import exp
 from bladewatch_core.viper import const
 from bladewatch_core.wear.block import Block
 from bladewatch_core.wear.jumps import Jumps
@@ -32,12 +33,14 @@ _SHORT_LASTING = const(3)
 
 # In percent of the allowed rise: the step, the rise and the fall that show a set-up, since no run-in makes them.
 _SET_UP_STEP_PCT = const(22)
-_SET_UP_RISE_PCT = const(35)
+_SET_UP_RISE_PCT = const(40)
 _SET_UP_FALL_PCT = const(2)
-# A rise that goes on after the wait at a third of its pace, and by this much, was no set-up but a short life.
+# A rise that goes on after the wait at a third to twice its pace, and by this much, was no set-up but a short life.
 _GOES_ON = const(8 * _PCT)
-# The pace to expect, in 1000ths of the allowed rise: at the first strokes, and when a set-up is over.
-_FIRST_PACE = const(16)
+# The pace to expect, in 1000ths of the allowed rise. At the first strokes it is small, with an sd wide enough
+# for a life of a few hundred. When a set-up is over it is its own sd.
+_FIRST_PACE = const(4)
+_FIRST_PACE_SD = const(70)
 _PACE_AFTER_SET_UP = const(20)
 # A blade's first strokes may cut the old lot or a new one.
 _FIRST_LOT_CHANCE = const(60 * _PCT)
@@ -69,6 +72,7 @@ class Channel:
         "is_first",
         "settles_until",
         "lot_chance",
+        "_level",
         "height",
         "speed",
         "block",
@@ -92,7 +96,7 @@ class Channel:
         # Whether the life's first block is still to come; and up to which reading a new baseline may settle.
         self.is_first = self.settles_until = self.lot_chance = 0
         # The last block's means.
-        self.height = self.speed = 0
+        self._level = self.height = self.speed = 0
         self.block, self.strays = Block(), Strays()
         self.jumps, self.opinion = Jumps(), SecondOpinion()
 
@@ -165,9 +169,14 @@ class Channel:
         rise, variance, pace, pace_variance = self.signal.wear()
         if self.has_lasted():
             rise += self.excess()
-        if self.opinion.is_worn:
+        if self.is_plainly_worn():
             rise = max(rise, self.opinion.rise, self.allowed_rise)
         return rise, variance, pace, pace_variance
+
+    def is_plainly_worn(self) -> bool:
+        """After a jump that has lasted, no part of a rise past the limit is put down to a lot."""
+        is_past = self.level_key != self.key and self.opinion.rise >= self.allowed_rise
+        return bool(self.opinion.is_worn or (is_past and self.has_lasted()))
 
     def excess(self) -> int:
         """How far jumps have lifted the signal over the job's own baseline."""
@@ -188,8 +197,8 @@ class Channel:
         signal, self.has_news = self.signal, True
         self.expected: int | None = None
         if self.level_key in signal.baselines.live_keys() and not self.is_first:
-            self.expected = signal.baseline(self.level_key) + signal.total(Model.above_sharp, 0)
-            self.expected += signal.total(Model.lot)
+            self.expected = signal.baseline(self.level_key) + signal.total(Model.rise)
+            self.expected += signal.total(Model.passing)
         self._pace = max(0, signal.total(Model.pace))
         self._height_sd, self._speed_sd = signal.main.explaining_sds()
 
@@ -197,12 +206,18 @@ class Channel:
         life_readings = self.life * (self.readings + 1) // (max(self.at, self.readings) + 1)
         return clamp(life_readings // _WAIT_LIFE_PARTS or _PATIENCE_READINGS, _LASTING, _PATIENCE_READINGS)
 
-    def _first_pace(self) -> int:
-        if not self.life:
-            return self.allowed_rise * (_PACE_AFTER_SET_UP if self.is_unsteady else _FIRST_PACE) // 1000
-        # Half as much again as the mean pace, for a run-in.
-        pace: int = 3 * self.allowed_rise * min(self.life, self.at + BIRTH) // (2 * self.life)
-        return pace
+    def _catch_up(self, stroke: int) -> None:
+        """Allows for the wear before the life's first block."""
+        rise = self.allowed_rise
+        if self.life:
+            # Twice the mean pace, and as much again for a run-in.
+            pace = 2 * rise * min(self.life, stroke + BIRTH) // self.life
+            sd = 2 * pace
+        elif self.is_unsteady:
+            pace = sd = rise * _PACE_AFTER_SET_UP // 1000
+        else:
+            pace, sd = rise * _FIRST_PACE // 1000, rise * _FIRST_PACE_SD // 1000
+        self.signal.set_rise(Model.catch_up, pace, sd, (stroke << 20) // (stroke + BIRTH))
 
     def _begin(self) -> None:
         self.drop_block()
@@ -253,7 +268,7 @@ class Channel:
         if self.is_first:
             self.at = stroke
             if block.count:
-                self.signal.set_rise(Model.catch_up, self._first_pace(), (stroke << 20) // (stroke + BIRTH))
+                self._catch_up(stroke)
         while self.at < stroke:
             span = min(stroke - self.at, self.at + BIRTH)
             self.signal.total(Model.advance, (span << 20) // (self.at + BIRTH), block)
@@ -283,12 +298,15 @@ class Channel:
             self._teach(block, not signal.baselines.keys)
         else:
             slot = signal.select(self.level_key)
-            # From the mean lot, and from this one. A jam gets far from the mean by small steps.
-            gap = level - signal.baseline(self.level_key) - signal.total(Model.above_sharp, block.lag)
-            step = gap - signal.total(Model.lot)
+            # From the mean lot, and from the last block. A jam gets far from the mean by small steps.
+            gap = level - signal.baseline(self.level_key) - signal.total(Model.past_rise, block.lag)
+            step = gap - signal.total(Model.passing)
             is_far = is_first or (min(abs(gap), 3 * abs(step)) > self.least_jump and not self.follows_steps)
             doubt = signal.total(Model.doubt, block, slot) if is_far else 0
             is_jump = is_far and gap * gap > _JUMP_SDS**2 * doubt
+            # A steep rise that levels off leaves the model too high, though nothing has fallen.
+            if gap < 0 and level > self._level - self.least_jump // 3 and not (is_first or block.opens_job):
+                is_jump = False
             if is_first and is_jump:
                 self._teach(block, True)
             elif self.before_set_up and not is_first and (is_jump or self._is_set_up_step(step, block)):
@@ -300,20 +318,22 @@ class Channel:
                 signal.total(Model.follow, block, slot)
             elif signal.observe(block, self.level_key, self.lot_chance) > _CLEAR_LOT_CHANCE and not is_first:
                 flags = codes.FLAG_LOT_CHANGE
-        self.lot_chance = 0
+        self.lot_chance, self._level = 0, level
         self._take_stock(block, level)
         return flags
 
     def _was_short_life(self, level: int) -> bool:
         """If so, gives the blade back the wear that was taken for a set-up."""
         first, since = self._first_level, self.readings - _SET_UP_READINGS
-        is_plain = self.is_unsteady and self.job_readings is None and self.key in self.signal.baselines.keys
-        if first is None or not is_plain or since > _SET_UP_READINGS:
+        is_plain = self.is_unsteady and self.job_readings is None and len(self.signal.models) == 1
+        is_smooth = level - self._level < _GOES_ON + _GOES_ON // 2
+        if first is None or since > _SET_UP_READINGS or not (is_plain and is_smooth and self.expected):
             self._first_level = None
             return False
         gain = level - self.signal.baseline(self.key)
         before, variance = level - gain - first, self.signal.main.noise.variance
-        if before <= 0 or 3 * gain * _SET_UP_READINGS < before * since:
+        due = before * since // _SET_UP_READINGS
+        if 100 * before < self.allowed_rise * _SET_UP_STEP_PCT or not due < 3 * gain < 6 * due:
             return False
         if gain < _GOES_ON or gain * gain < _JUMP_SDS**2 * variance:
             return False
@@ -335,7 +355,7 @@ class Channel:
     def _key_at(self, level: int, doubt: int) -> "int | None":
         """The key of a baseline on which this blade would give about this level."""
         signal = self.signal
-        sharp = level - signal.total(Model.above_sharp, 0)
+        sharp = level - signal.total(Model.rise)
         gap, key = min([(abs(sharp - signal.baseline(key)), key) for key in signal.baselines.live_keys()])
         return key if 2 * gap < self.least_jump or gap * gap < 9 * doubt else None
 
@@ -357,6 +377,8 @@ class Channel:
             key = self.key
         # The job's own baseline must keep its slot.
         signal.select(self.key)
+        # A jump is a change-over, and ends whatever was taken for a warm-up.
+        signal.total(Model.pause, _ONE)
         if key is not None:
             self.level_key = key
             signal.observe(block, key, _ONE)
@@ -370,13 +392,17 @@ class Channel:
         signal, patience = self.signal, self._patience()
         rise = signal.total(Model.rise)
         if self.before_set_up:
-            if 100 * (rise - self.start_rise) > self.allowed_rise * _SET_UP_RISE_PCT:
+            worn = exp(min(rise - self.start_rise, self.allowed_rise)) - _ONE
+            if 100 * worn > (exp(self.allowed_rise) - _ONE) * _SET_UP_RISE_PCT:
                 self._restart()
             return
         self.jumps.pass_readings(block.count, self.readings, rise, patience)
         is_early = self.readings < max(patience, self.settles_until)
         taught = signal.baselines.as_taught(self.key, signal.baseline(self.key), is_early)
-        if self.jumps.are_several():
+        if self.jumps.are_several() and not self.has_lasted():
             level -= self.excess()
+        if self.level_key != self.key:
+            # Two other outlines may follow each other. A single jump that lasts is counted without this.
+            patience *= 2
         spread = isqrt(signal.total(Model.lot_spread) + signal.total(Model.scatter) ** 2 // 4)
         self.opinion.take(level - taught, self.allowed_rise, block.count, self.readings, patience, spread)

@@ -1,6 +1,10 @@
 """Carries a blade's wear to another job, or to other sensors. Loaded only when that happens."""
 
+from bladewatch_core import saved
+from bladewatch_core.envelope import Envelope
 from bladewatch_core.fixed.arithmetic import clamp
+from bladewatch_core.fixed.logarithm import exp
+from bladewatch_core.stripping import Stripping
 from bladewatch_core.viper import const
 from bladewatch_core.wear.model import Model
 from bladewatch_core.wear.second_opinion import SecondOpinion
@@ -10,10 +14,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from bladewatch_core.shapes import Shapes
     from bladewatch_core.wear.channel import Channel
     from bladewatch_core.wear.tracker import Tracker
 
 _ONE = const(1 << 20)
+_MOST_PARKED = const(16)
+# A parked job is the count of its numbers, then its key, the wear's rise when it was left, and the blade's life.
+_HEAD = const(4)
 
 
 def change_job(tracker: "Tracker", job: "dict[str, Any]") -> bool:
@@ -29,7 +37,7 @@ def change_job(tracker: "Tracker", job: "dict[str, Any]") -> bool:
         tracker.causes.height = 0
     tracker.job = job
     rise = channel.signal.wear()[0]
-    edge, slope, stated = limit.edge_at(rise), limit.slope_at(rise), limit.stated_rise()
+    edge, slope, stated = limit.edge_at(rise), limit.slope_at(rise), limit.rise_at(old["limit"])
     is_same_scale = all(job[key] == old[key] for key in ("edges", "new", "limit", "curve", "ratios"))
     if is_edit and job["rise"] != old["rise"]:
         # The newest word on the limit stands.
@@ -45,7 +53,8 @@ def change_job(tracker: "Tracker", job: "dict[str, Any]") -> bool:
             edge, slope = job["new"] + (edge - tracker.start) * room // old_room, slope * room // old_room
             tracker.start, tracker.inspected, tracker.inspected_at = job["new"], job["new"], 0
         if not is_edit:
-            limit.stretch((limit.stated_rise() << 20) // stated)
+            now = limit.rise_at(job["limit"])
+            limit.rises = [each and each * now // max(1, stated) for each in limit.rises]
         if not keeps_rise:
             carried = limit.rise_at(edge)
             _carry(channel, rise, carried, (slope << 20) // limit.slope_at(carried))
@@ -72,6 +81,29 @@ def forget_baselines(tracker: "Tracker", of_all_jobs: bool) -> None:
         channel.sharpen(channel.start_rise, channel.start_variance)
 
 
+def swap_shapes(shapes: "Shapes", key: int, rise_before: int, rise_now: int) -> None:
+    """Parks one job's shapes and fetches another's. The rises are the wear's, as each job has it."""
+    pulls = saved.dump(shapes.stripping)
+    left = [shapes.key, rise_before, shapes.life] + pulls + shapes.envelope.park()
+    shapes.key, shapes.envelope, shapes.stripping = key, Envelope(), Stripping()
+    parked, at, count = shapes.parked, 0, 0
+    while at < len(parked):
+        size, its_key, rise, life = parked[at : at + _HEAD]
+        if its_key != key:
+            at, count = at + size, count + 1
+            continue
+        shapes.envelope = Envelope(parked[at + _HEAD + len(pulls) : at + size])
+        shapes.envelope.growth = exp(clamp(rise_now - rise, -4 * _ONE, 4 * _ONE)) >> 10
+        if life == shapes.life:
+            saved.load(shapes.stripping, parked[at + _HEAD : at + size])
+        else:
+            shapes.envelope.taught = 0
+        del parked[at : at + size]
+    if count >= _MOST_PARKED:
+        del parked[: parked[0]]
+    parked += [len(left) + 1] + left
+
+
 def _leave_job(channel: "Channel", job: "dict[str, Any]") -> None:
     signal = channel.signal
     if channel.has_lasted():
@@ -90,4 +122,4 @@ def _carry(channel: "Channel", rise: int, carried: int, stretch: int) -> None:
     channel.signal.main.lift(carried - (rise * stretch >> 20))
     channel.start_rise = carried + ((channel.start_rise - rise) * stretch >> 20)
     channel.jumps.restart_at(carried, channel.readings)
-    channel.opinion.stretch(stretch)
+    channel.opinion.rise = channel.opinion.rise * stretch >> 20

@@ -8,6 +8,8 @@ from bladewatch_core.viper import const
 
 # After this many jumps down the signal has several levels. A jam that is cleared makes one.
 _SEVERAL = const(2)
+# Other levels are forgotten once none has come for this many times the wait for a jump to last.
+_FORGET_WAITS = const(2)
 # The calm rise is noted whenever the readings have grown by a quarter, and by this many.
 _NOTE_READINGS = const(100)
 # A jam lifts the signal at least this many times as fast as wear had so far.
@@ -42,7 +44,7 @@ class Jumps:
 
     def pass_readings(self, count: int, age_readings: int, rise: int, patience: int) -> None:
         self.stay += count
-        if self.has_lasted(patience):
+        if self.stay >= _FORGET_WAITS * self._wait(patience):
             self._falls = self._longest_stay = 0
         if age_readings > self._next_readings * 5 // 4 + _NOTE_READINGS:
             self._calm_rise, self._calm_readings = self._next_rise, self._next_readings
@@ -53,7 +55,10 @@ class Jumps:
         self._calm_readings = self._next_readings = age_readings
 
     def has_lasted(self, patience: int) -> bool:
-        return self.stay >= max(patience, 2 * self._longest_stay if self._falls else 0)
+        return self.stay >= self._wait(patience)
+
+    def _wait(self, patience: int) -> int:
+        return max(2 * patience, 3 * self._longest_stay) if self._falls else patience
 
     def are_several(self) -> bool:
         return self._falls == _SEVERAL

@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 _ONE = const(1 << 20)
-_MOST_MARKS = const(8)
 # One mark may be a slip, so it can only lower the limit.
 _MARKS_TO_RAISE = const(2)
 # Until marks show otherwise they differ by this percent of the rise, and that guess counts as two.
@@ -52,9 +51,6 @@ class Limit:
             self.life, sd = _mean_and_sd(self.lives, _LIFE_SD_PCT)
             self.life_sd_pct = 100 * sd // self.life
 
-    def stated_rise(self) -> int:
-        return max(self.rise_at(self._job["limit"]), 1)
-
     def edge_at(self, rise: int) -> int:
         return along(self._job["ratios"], self._job["curve"], exp(min(rise, _MOST_RISE)) << 4)
 
@@ -66,26 +62,6 @@ class Limit:
         """The edge that a rise of one would add here, taken over a fiftieth of the allowed rise each way."""
         reach = clamp(self.rise // 50, 64, _ONE // 64)
         return max(1, (self.edge_at(rise + reach) - self.edge_at(rise - reach) << 19) // reach)
-
-    def mark(self, rise: "int | None", strokes: int) -> None:
-        self.rises = (self.rises + [rise])[-_MOST_MARKS:]
-        self.lives = (self.lives + [max(1, strokes)])[-_MOST_MARKS:]
-        self.configure(self._job)
-
-    def unmark(self) -> None:
-        self.rises, self.lives = self.rises[:-1], self.lives[:-1]
-        self.configure(self._job)
-
-    def outlast(self, rise: int) -> None:
-        """A blade came off unmarked at this rise, so a limit that was learned lies no nearer."""
-        known = [each for each in self.rises if each]
-        if known and rise > max(known):
-            self.rises[self.rises.index(min(known))] = max(known)
-            self.configure(self._job)
-
-    def stretch(self, factor: int) -> None:
-        self.rises = [None if rise is None else rise * factor >> 20 for rise in self.rises]
-        self.configure(self._job)
 
 
 def _mean_and_sd(values: "list[int]", guessed_sd_pct: int) -> "tuple[int, int]":

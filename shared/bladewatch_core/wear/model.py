@@ -133,9 +133,9 @@ class Model:
         belief.forget(_WARM, 0, (_COLD_SD // 2) ** 2)
         self._lead = self._job_step = self._fading_step = 0
 
-    def catch_up(self, pace: int, share: int) -> None:
+    def catch_up(self, pace: int, sd: int, share: int) -> None:
         """The blade has worn evenly at about this pace for this share of its age, and nobody watched."""
-        self.belief.forget(_PACE, pace, pace * pace)
+        self.belief.forget(_PACE, pace, sd * sd)
         self.belief.add(_LEVEL, _PACE, share)
 
     def pin(self, rise: int, variance: int) -> None:
@@ -166,12 +166,14 @@ class Model:
     def wear(self) -> "tuple[int, int, int, int]":
         """The rise and its pace, each with its variance."""
         belief = self.belief
-        variance = belief.spread(((_LEVEL, _ONE), (_SHARP, -_ONE)))[1]
+        variance = max(
+            0, belief.variance(_LEVEL) + belief.variance(_SHARP) - 2 * belief.covariance(_LEVEL, _SHARP)
+        )
         return self.rise(), variance, self.pace(), belief.variance(_PACE)
 
-    def above_sharp(self, lag: int) -> int:
-        """What wear and warm-up added to the signal, the share `lag` of the age ago."""
-        return self.rise() + self.belief.mean[_WARM] - (self.pace() * lag >> 20)
+    def past_rise(self, lag: int) -> int:
+        """The rise, the share `lag` of the age ago."""
+        return self.rise() - (self.pace() * lag >> 20)
 
     def baseline(self, slot: int) -> int:
         """A sharp blade's signal on the job in this slot."""
@@ -188,8 +190,9 @@ class Model:
     def phased(self) -> int:
         return self.belief.mean[_PHASED]
 
-    def lot(self) -> int:
-        return self.belief.mean[_LOT]
+    def passing(self) -> int:
+        """What this lot and a warm-up add."""
+        return self.belief.mean[_LOT] + self.belief.mean[_WARM]
 
     def lot_spread(self) -> int:
         return self.lot_variance
@@ -252,12 +255,14 @@ class Model:
         """Weighs "the same lot" against "a new one", and returns the chance of the new one."""
         belief, terms, value, noise = self.belief, _terms(block, slot), self.noise.mean, self.noise.variance
         surprise = value - belief.expect(terms)
-        variance = belief.spread(terms)[1] + noise
-        sds = (surprise << 20) // (isqrt(variance) + 1)
+        spread = belief.spread(terms)
+        variance = spread[1] + noise
+        sd = isqrt(variance) + 1
+        sds = (surprise << 20) // sd
         usual = _LOT_READINGS + block.age_readings // _LOT_AGE_PARTS
         chance = max(lot_chance, (block.count << 20) // (block.count + usual))
         self._learn_lots(surprise, variance, chance)
-        self._learn_fading(sds, isqrt(variance) + 1, _faded(block))
+        self._learn_fading(sds, sd, _faded(block))
 
         stepped = belief.copy()
         stepped.forget(_LOT, 0, self.lot_variance)
@@ -266,7 +271,7 @@ class Model:
             own = belief.copy()
             own.widen(_JOBS + slot, 2 * self.lot_variance)
             stepped.merge(own, self._own_lots)
-        for_step = chance * belief.observe(terms, value, noise)
+        for_step = chance * belief.observe(terms, value, noise, spread)
         against = (_ONE - chance) * stepped.observe(terms, value, noise)
         chance = (for_step << 20) // (for_step + against)
         belief.merge(stepped, chance)

@@ -1,8 +1,9 @@
-"""What people report of a blade: a measured edge, a cut gone bad, or that either was a slip.
+"""What people report of a blade: a measured edge, a cut gone bad, that either was a slip, or a change.
 
 Loaded only when one arrives.
 """
 
+from bladewatch_core.fixed.arithmetic import isqrt
 from bladewatch_core.viper import const
 from bladewatch_core.wear.model import Model
 from bladewatch_core.wear.second_opinion import SecondOpinion
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from bladewatch_core.wear.tracker import Tracker
 
 _ONE = const(1 << 20)
+_MOST_MARKS = const(8)
 # An inspection this many sd from the estimate is not averaged with it, but replaces it. A rise under this
 # many sd at a mark is no rise.
 _CLEAR_SDS = const(3)
@@ -53,8 +55,20 @@ def mark_worn(tracker: "Tracker") -> None:
         tracker.channel.flush(tracker.strokes)
         rise, variance = tracker.channel.wear()[:2]
         shows = rise > 0 and rise * rise > _CLEAR_SDS**2 * variance
-        tracker.limit.mark(rise if shows else None, tracker.strokes)
+        limit = tracker.limit
+        limit.rises = (limit.rises + [rise if shows else None])[-_MOST_MARKS:]
+        limit.lives = (limit.lives + [max(1, tracker.strokes)])[-_MOST_MARKS:]
     tracker.is_marked, tracker.undo = 1, []
+
+
+def come_off(tracker: "Tracker") -> None:
+    """A blade that came off unmarked, clearly beyond all marks, shows that the limit lies further on."""
+    tracker.channel.flush(tracker.strokes)
+    rise, variance = tracker.channel.wear()[:2]
+    rises = tracker.limit.rises
+    known = [each for each in rises if each]
+    if known and not tracker.is_marked and rise - isqrt(variance) > max(known):
+        rises[rises.index(min(known))] = max(known)
 
 
 def take_back(tracker: "Tracker") -> bool:
@@ -73,7 +87,8 @@ def take_back(tracker: "Tracker") -> bool:
 
 def _unmark(tracker: "Tracker") -> None:
     tracker.is_marked = 0
-    tracker.limit.unmark()
+    del tracker.limit.rises[-1]
+    del tracker.limit.lives[-1]
 
 
 def _pin(tracker: "Tracker", rise: int, variance: int) -> None:

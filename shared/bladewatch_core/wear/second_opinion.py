@@ -23,10 +23,7 @@ class SecondOpinion:
         self.rise += (rise - self.rise) * count // min(self._readings, max(count, patience // 2))
         needed = _LOT_SDS * lot_sd * max(patience, (age_readings - self._readings) // _AGE_PARTS)
         self._area = min(self._area + (rise - limit) * count, 2 * needed)
-        if self._area <= 0:
+        if self._area <= 0 or rise < limit - 2 * _LOT_SDS * lot_sd:
             self._readings = self._area = self.is_worn = 0
-        elif self._readings >= patience and self._area >= needed:
+        elif self._readings >= patience and self._area >= needed and rise > limit:
             self.is_worn = 1
-
-    def stretch(self, factor: int) -> None:
-        self.rise, self._area = self.rise * factor >> 20, self._area * factor >> 20

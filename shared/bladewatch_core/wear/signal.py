@@ -21,10 +21,12 @@ _ONE = const(1 << 20)
 _PEAK_SHARE_PCT = const(15)
 _PEAK_SHARE_SD_PCT = const(7)
 # A peak that rises this many sd more than that is believed.
-_PEAK_RISES_SDS = const(3)
+_PEAK_RISES_SDS = const(4)
 # The percent of the spread between lots that is in the peak, and that is left in the ratio.
 _PEAK_LOTS_PCT = const(80)
 _RATIO_LOTS_PCT = const(40)
+# Those lots are small steps that the filter half misses, so its sd is raised to this percent.
+_RATIO_DOUBT_PCT = const(155)
 
 
 class Signal:
@@ -89,7 +91,7 @@ class Signal:
         usual_pct = 100 + _PEAK_SHARE_PCT
         return (
             rise * usual_pct // 100 + (gap * trust >> 20),
-            variance * usual_pct**2 // 10_000 + (peak_variance * trust >> 20),
+            variance * (usual_pct * _RATIO_DOUBT_PCT // 100) ** 2 // 10_000 + (peak_variance * trust >> 20),
             pace * usual_pct // 100 + ((peak_pace - pace * _PEAK_SHARE_PCT // 100) * trust >> 20),
             pace_variance + (peak_pace_variance * trust >> 20),
         )

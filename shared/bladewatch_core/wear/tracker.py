@@ -28,6 +28,8 @@ _FORMAT = const(2)
 # the first number for a blade that wears evenly, the second for one that wears in phases.
 _BLIND_EVEN_PCT = const(1)
 _BLIND_PHASED_PCT = const(10)
+# And that of this many strokes, which tells only in a short life.
+_BLIND_STROKES = const(8)
 # `warn` comes at the latest when `replace` is this part of the allowed wear away.
 _WARN_PARTS = const(16)
 # A state ends only once the wear has fallen this percent of the allowed wear below where it began.
@@ -84,15 +86,14 @@ class Tracker:
     def dump(self) -> "list[Any]":
         """A later release may add numbers at the end."""
         scale = _scale_of(self.job)
-        return [_FORMAT, len(scale)] + scale + saving.dump(self)
+        return saving.dump(self, [_FORMAT, len(scale)] + scale)
 
     def new_blade(self, edge_nm: "int | None" = None) -> None:
         """A sharp blade. It starts from what the lives before it have taught."""
-        channel = self.channel
-        channel.flush(self.strokes)
-        if not (self.is_marked or self._standing):
-            rise, variance = channel.wear()[:2]
-            self.limit.outlast(rise - isqrt(variance))
+        from bladewatch_core.wear import reports
+
+        if not self._standing:
+            reports.come_off(self)
         self._begin_life()
         self._reconsider(True)
         if edge_nm is not None:
@@ -233,6 +234,7 @@ class Tracker:
         pace, room = max(0, pace), self._room()
         phased = clamp(channel.signal.main.phased(), 0, _ONE)
         blind = (_BLIND_EVEN_PCT * (_ONE - phased) + _BLIND_PHASED_PCT * phased) // 100
+        blind += (_BLIND_STROKES << 20) // (age + _BLIND_STROKES)
         blind = min(blind, (max(0, channel.at - self.inspected_at) << 20) // age)
         own_sd = slope * isqrt(variance + (pace * blind >> 20) ** 2) >> 20
         sd = isqrt(own_sd**2 + self.curve_sd(edge) ** 2 + (limit.sd * (edge - self.start) // room) ** 2) + 1
@@ -244,7 +246,7 @@ class Tracker:
         if fall < least_fall // 2 or (fall > least_fall and fall * fall > _FALL_SDS**2 * variance):
             self._has_fallen = int(fall > least_fall)
         is_young = 100 * (edge - self.start) < _LEAST_TELLING_PCT * room
-        is_murky = is_young and edge + own_sd * job["risk_z"] // 1000 >= limit.edge
+        is_murky = is_young and edge + (slope * isqrt(variance) >> 20) * job["risk_z"] // 1000 >= limit.edge
         is_noisy = 100 * channel.signal.total(Model.scatter) > _NOISY_PCT * limit.rise
         is_noisy = is_noisy and not (channel.before_set_up or job.get("fitted"))
         self._is_silent = bool(
@@ -261,8 +263,8 @@ class Tracker:
             | (codes.FLAG_JOB_MAY_HAVE_CHANGED if has_levels or channel.level_key != channel.key else 0)
         )
         # A jump past the limit that may yet prove to be other work.
-        excess = 0 if has_levels or channel.has_lasted() else channel.excess()
-        self._is_in_question = excess > 0 and rise + excess + channel.signal.total(Model.lot) >= limit.rise
+        is_jumped = channel.level_key != channel.key and not has_levels
+        self._is_in_question = is_jumped and channel.opinion.rise >= limit.rise
 
     def _by_count(self) -> "Found":
         limit = self.limit
@@ -282,8 +284,8 @@ class Tracker:
         found = (edge, sd, rate, rate_sd) if has_begun else None
         count_pct = self.job.get("count_pct")
         if found and self._is_silent:
-            found = (limit.edge, sd, rate, rate_sd) if self.channel.opinion.is_worn else None
-        elif found and count_pct and not self.channel.opinion.is_worn:
+            found = (limit.edge, sd, rate, rate_sd) if self.channel.is_plainly_worn() else None
+        elif found and count_pct and not self.channel.is_plainly_worn():
             found = _blend(found, self._by_count(), count_pct)
         if flags & codes.FLAG_BY_COUNT and limit.life:
             found = max(found, self._by_count()) if found else self._by_count()

@@ -77,12 +77,12 @@ def test_sharpening_starts_a_blade_that_learns_from_the_last():
 
 
 def test_a_person_is_told_of_states_jumps_and_the_outlook():
-    forces_n = [*np.linspace(12_000, 20_000, 300), *[33_000] * 200]
+    forces_n = [*np.linspace(12_000, 20_000, 300), *[38_000] * 200]
     text = bladewatch("assess", write("a.csv", forces_n), "--job", "knife.toml").out
     assert "stroke       307  a lasting jump" in text
     assert "has the job changed?" in text
     assert "replace: wear" in text
-    assert "strokes left" in text.splitlines()[-2]
+    assert "past the limit with a chance of" in text.splitlines()[-2]
 
 
 def test_an_unfitted_job_invents_no_micrometres():
@@ -159,3 +159,114 @@ def test_real_turning_tools_are_read_far_better_than_by_counting(field_data):
     (report,) = bladewatch("fit", *tools, "--job", "job.toml", "--output", "new.toml", "--json").records()
     assert report["up_to_um"] == 400
     assert report["rms_um"] < min(40, 0.55 * report["counter_rms_um"])
+
+
+def write_rows(name, **columns):
+    rows = [columns, *zip(*columns.values(), strict=True)]
+    Path(name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows), encoding="utf-8")
+    return name
+
+
+def test_named_blades_are_stories_of_their_own_whatever_lies_between():
+    turns = np.tile(np.repeat(["A", "B"], 50), 8)
+    ages = np.where(turns == "A", np.cumsum(turns == "A") / 800, np.cumsum(turns == "B") / 2000)
+    forces_n = np.where(turns == "A", 9000, 20_000) * (1 + 2 * ages)
+    strokes = assess(write_rows("a.csv", stroke=range(1, 801), blade=turns, peak_force_n=forces_n))
+    assert [(each["blade"], each["wear_pct"]) for each in strokes.records("stroke")[749::50]] == [
+        (1, pytest.approx(50, abs=3)),
+        (2, pytest.approx(20, abs=3)),
+    ]
+
+
+def test_jobs_lays_and_a_worn_mark_are_read_from_their_columns():
+    jobs = np.tile(np.repeat(["felt", "cloth"], 25), 12)
+    heights_mm = np.repeat(np.random.default_rng(0).uniform(6, 13, 60), 10)
+    forces_n = np.where(jobs == "felt", 500, 1400) * heights_mm * np.linspace(1, 2, 600)
+    columns = {
+        "job": jobs,
+        "thickness_mm": heights_mm,
+        "peak_force_n": forces_n,
+        "event": [""] * 599 + ["worn"],
+    }
+    *_, before, last = assess(write_rows("a.csv", stroke=range(1, 601), **columns)).records("stroke")
+    assert (before["state"], before["wear_pct"]) == ("ok", pytest.approx(50, abs=6))
+    assert (last["state"], last["wear_pct"]) == ("replace", pytest.approx(100, abs=2))
+
+
+def test_a_later_inspection_leaves_no_trace_of_a_slip():
+    forces_n = np.linspace(12_000, 24_000, 1000)
+    slipped, clean = (
+        assess(write("a.csv", forces_n, edges_um)).records("stroke")[-1]
+        for edges_um in ({19: 240, 24: 21}, {24: 21})
+    )
+    assert (slipped["state"], slipped["edge_um"]) == ("ok", pytest.approx(clean["edge_um"], abs=1))
+
+
+def test_the_stripping_force_can_be_the_signal_and_its_rise_is_told():
+    Path("pull.toml").write_text('process = "learned"\n[wear]\nsignal = "stripping_force"', encoding="utf-8")
+    pulls_n = [*np.linspace(600, 1260, 999), ""]
+    name = write_rows("a.csv", stroke=range(1, 1001), peak_force_n=[9000] * 1000, stripping_force_n=pulls_n)
+    outcome = bladewatch("assess", name, "--job", "pull.toml", "--plot", "a.svg")
+    assert "look for pick-up on the punch" in outcome.out
+    assert "replace: wear 11" in outcome.out
+    assert "1 of 1,000 rows have no stripping_force_n" in outcome.err
+    assert "stripping_force_n" in Path("a.svg").read_text(encoding="utf-8")
+
+
+def write_insert(name, seed, rise, noise):
+    """A short life with a noisy force. Returns its edges and forces too."""
+    random = np.random.default_rng(seed)
+    edges_um = 330 * np.linspace(0, 1, random.integers(60, 200)) ** random.uniform(0.7, 1.3)
+    forces_n = 400 * (1 + rise * edges_um / 300) * np.exp(random.normal(0, noise, len(edges_um)))
+    return write(name, forces_n, dict(enumerate(edges_um))), edges_um, forces_n
+
+
+@pytest.mark.parametrize("rise", [0, -0.2])
+def test_a_signal_that_shows_no_wear_gets_no_curve_and_a_job_that_alarms_by_count(rise):
+    names = [write_insert(f"{seed}.csv", seed, rise, 0.2)[0] for seed in range(6)]
+    outcome = bladewatch("fit", *names, "--job", "job.toml", "--output", "new.toml")
+    assert "No curve was written" in outcome.err
+    assert load_job(Path("new.toml")).wear.curve is None
+    last = assess(write("a.csv", [400] * 130), "new.toml").records("stroke")[-1]
+    assert (last["state"], "by_count" in last["flags"]) == ("replace", True)
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.1])
+def test_a_fit_reads_other_tools_as_well_as_a_line_on_a_rolling_median(noise):
+    def ratios(forces_n):
+        return [
+            np.median(forces_n[max(0, at - 6) : at + 1]) / np.median(forces_n[:7])
+            for at in range(7, len(forces_n))
+        ]
+
+    tools = [write_insert(f"{seed}.csv", seed, 0.8, noise) for seed in range(14)]
+    (report,) = bladewatch(
+        "fit", *(name for name, *_ in tools[:6]), "--job", "job.toml", "--output", "new.toml", "--json"
+    ).records()
+    assert noise > 0.05 or report["way"].startswith("a straight line")
+    line = np.polyfit(
+        *(np.concatenate(each) for each in zip(*((ratios(f), e[7:]) for _, e, f in tools[:6]), strict=True)),
+        1,
+    )
+    ours, theirs = [], []
+    for name, edges_um, forces_n in tools[6:]:
+        found = assess(name, "new.toml", "--ignore-inspections").records("stroke")
+        ours += list([each["edge_um"] for each in found[7:]] - edges_um[7:])
+        theirs += list(np.polyval(line, ratios(forces_n)) - edges_um[7:])
+    assert np.mean(np.square(ours)) < np.mean(np.square(theirs))
+
+
+def test_real_end_mills_whose_force_is_noise_get_no_curve(field_data):
+    folder = field_data / "noisy-milling"
+    outcome = bladewatch(
+        "fit", *sorted(folder.glob("W*.csv")), "--job", folder / "job.toml", "--output", "new.toml"
+    )
+    assert "No curve was written" in outcome.err
+
+
+@pytest.mark.parametrize("name", ["year", "mode2", "mode1-speed1800"])
+def test_on_a_real_film_knife_the_state_agrees_with_the_wear(field_data, name):
+    Path("work.toml").write_text('process = "learned"\n[wear]\nsignal = "work"', encoding="utf-8")
+    strokes = assess(field_data / "film-knife" / f"{name}.csv", "work.toml").records("stroke")
+    assert len(strokes) > 300
+    assert {each["state"] for each in strokes if (each["wear_pct"] or 0) >= 100} <= {"replace"}

@@ -35,6 +35,9 @@ def test_a_blade_runs_to_replace_and_the_same_seed_repeats_it():
     assert [each["stroke"] for each in strokes] == list(range(1, summary["first_replace"] + 1))
     assert list(dict.fromkeys(each["state"] for each in strokes)) == ["learning", "ok", "warn", "replace"]
     assert first.records("forecast")[-1]["stroke"] == summary["strokes"]
+    forces_n = [each["peak_force_n"] for each in strokes]
+    assert (strokes[29]["expected_force_n"], strokes[30]["expected_force_n"]) == (12_000, 7200)
+    assert forces_n[30] != pytest.approx(forces_n[29], rel=0.1)
     assert "simulation" in first.err
     assert (second.records("stroke"), second.records()[-1]) == (strokes, summary)
 

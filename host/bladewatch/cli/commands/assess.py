@@ -13,6 +13,7 @@ from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:
     from bladewatch.histories.assessment import Assessment, Judged
+    from bladewatch.plots.history import HistoryPlot
     from bladewatch.tables.history import History
     from bladewatch.wear.forecast import Forecast
 
@@ -38,16 +39,23 @@ def assess(
         ),
     ] = False,
     as_json: AsJson = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Draw the wear under the signal that was read: .png, .svg or .pdf."
+        ),
+    ] = None,
     *,
     choices: Choices,
 ) -> None:
     """Run stroke histories through the board's wear tracker and the forecast."""
-    from bladewatch.histories.assessment import Assessment, check_signal
+    from bladewatch.histories.assessment import SIGNAL_COLUMNS, Assessment, check_signal, signal_of
     from bladewatch.histories.story import Story
     from bladewatch.jobs.loading import load_job
     from bladewatch.tables.history import read_history
 
     job = load_job(job_file)
+    drawing = _drawing(plot, SIGNAL_COLUMNS[job.signal])
     # One file at a time, since hundreds may be given and each holds a temporary file open.
     with progress("Assessing", len(files)) as advance:
         for done, path in enumerate(files):
@@ -57,7 +65,13 @@ def assess(
                 complain(f"{path}: {note}")
             story = Story(str(path), compares=ignore_inspections)
             assessment = Assessment(job, use_inspections=not ignore_inspections)
+            unread = life = 0
             for count, judged, forecast in _steps(assessment, history, forecast_every):
+                signal = signal_of(job, judged.row)
+                unread += signal is None
+                if drawing:
+                    drawing.add(judged.stroke, signal, judged.row.job, starts_life=judged.blade != life)
+                    life = judged.blade
                 if as_json:
                     _emit(str(path), judged, forecast)
                 else:
@@ -65,7 +79,26 @@ def assess(
                         say(line)
                 if count % 256 == 0:
                     advance(done + count / len(history))
+            # The reader has told of rows with no peak.
+            if unread and job.signal != "peak_force":
+                complain(
+                    f"{path}: {unread:,} of {len(history):,} rows have no {SIGNAL_COLUMNS[job.signal]}, so they "
+                    "are counted but left out of the wear. Fill them in, or choose another signal under [wear]."
+                )
             advance(done + 1)
+    if drawing and plot:
+        title = files[0].name + (f" and {len(files) - 1:,} more" if len(files) > 1 else "")
+        drawing.save(plot, title, [job_file, *files])
+
+
+def _drawing(path: Path | None, signal_heading: str) -> "HistoryPlot | None":
+    if path is None:
+        return None
+    from bladewatch.plots.history import HistoryPlot
+    from bladewatch.plots.style import check_format
+
+    check_format(path)
+    return HistoryPlot(signal_heading)
 
 
 def _steps(

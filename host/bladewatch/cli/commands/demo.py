@@ -15,7 +15,7 @@ def register(app: typer.Typer) -> None:
 
 def demo(
     job_path: Annotated[
-        Path | None, typer.Option("--job", metavar="FILE", help="What it cuts. Default: the knife example.")
+        Path | None, typer.Option("--job", metavar="FILE", help="What it cuts. Default: a knife on two jobs.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same life.")] = 0,
     database: Annotated[
@@ -35,5 +35,11 @@ def demo(
     from bladewatch.jobs.loading import load_job, parse_job
     from bladewatch.jobs.starters import starter_text
 
-    job = load_job(job_path) if job_path else parse_job(starter_text("knife"), "the knife example")
-    demonstrate(job, seed, database, Showing(headless, as_json, listen, token, jobs_folder))
+    showing = Showing(headless, as_json, listen, token, jobs_folder)
+    if job_path:
+        demonstrate(load_job(job_path), seed, database, showing)
+        return
+    cloth = starter_text("knife")
+    felt = cloth.replace("cloth on", "felt on").replace("min = 360, max = 540", "min = 220, max = 320")
+    first, other = (parse_job(text, "the knife example") for text in (cloth, felt))
+    demonstrate(first, seed, database, showing, other)

@@ -1,0 +1,44 @@
+"""A virtual board whose operator changes the job at given strokes, and tells the board."""
+
+from typing import Any
+
+from bladewatch.board.documents import job_document
+from bladewatch.jobs.job import Job
+from bladewatch_core.protocol import messages
+from bladewatch_hil.board.bench import Bench
+from bladewatch_hil.board.lockstep import LockstepSerial, connect
+from bladewatch_hil.board.virtual_board import VirtualBoard
+
+# However long the telling takes, the press stands for this long, so that a seed repeats its strokes.
+_CHANGE_OVER_S = 4.0
+
+
+class ChangingBoard(VirtualBoard):
+    """`jobs` holds the job that follows each count of strokes. The press starts by itself."""
+
+    def __init__(self, bench: Bench, jobs: dict[int, Job], **options: Any) -> None:
+        self._changes = sorted(jobs.items())
+        self._start(bench)
+        super().__init__(bench, **options)
+
+    def _start(self, bench: Bench) -> None:
+        if self._changes:
+            bench.press.start(self._changes[0][0] - bench.press.strokes_made)
+        else:
+            bench.press.start()
+
+    def _overhear(self, sent: bytes) -> None:
+        super()._overhear(sent)
+        bench, press = self.bench, self.press
+        if not self._changes or press.strokes_made < self._changes[0][0] or press.is_moving:
+            return
+        _, job = self._changes.pop(0)
+        until_s = bench.now_s + _CHANGE_OVER_S
+        # The last stroke belongs to the old job, and must be judged first.
+        bench.run(0.5)
+        with connect(LockstepSerial(bench)) as link:
+            link.write_document(messages.DOCUMENT_JOB, job_document(job))
+        while bench.now_s < until_s:
+            bench.step(b"")
+        press.change_job(job)
+        self._start(bench)
