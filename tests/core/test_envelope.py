@@ -120,8 +120,8 @@ def test_a_job_s_envelope_allows_for_the_wear_made_on_other_jobs():
     knife = starter_text("knife")
     watch, first = watch_on(knife), job_settings(parse_job(knife, "test"))
     for _ in range(10):
-        watch.judge(lay(1))
+        watch.judge(lay(1, force=0.3))
     watch.change_job(job_settings(parse_job(knife.replace("cloth", "felt"), "test")))
     watch.inspect(44_000)
     watch.change_job(first)
-    assert trips(watch, lay(1, force=2.2), lay(1, force=4.4)) == [codes.TRIP_NONE, codes.TRIP_DOUBLE_SHEET]
+    assert trips(watch, lay(1, force=0.66), lay(1, force=1.32)) == [codes.TRIP_NONE, codes.TRIP_DOUBLE_SHEET]

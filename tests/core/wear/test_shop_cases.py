@@ -229,3 +229,13 @@ def test_a_baseline_carries_over_a_sharpening_and_gives_way_to_another_die():
         run.tracker.new_blade()
     assert doubts[-1] < 0.85 * doubts[0]
     assert run.cut(1.6 * rising(750, 1500)).wear_pct == pytest.approx(50, abs=10)
+
+
+@pytest.mark.parametrize("first_move", [3, 20, 45, 200])
+def test_other_sensors_lose_no_wear_however_early_and_often(first_move):
+    run, levels = Run(learned("limit_rise_pct = 200")), rising(420, 400, 2)
+    run.cut(levels[:first_move])
+    for move, start in enumerate(range(first_move, 420, 45)):
+        run.tracker.rescale()
+        run.cut((1.06, 0.5)[move % 2] * levels[start : start + 45])
+    assert 300 < run.first(REPLACE) <= 400

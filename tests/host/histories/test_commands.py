@@ -234,20 +234,16 @@ def test_a_signal_that_shows_no_wear_gets_no_curve_and_a_job_that_alarms_by_coun
 @pytest.mark.parametrize("noise", [0.01, 0.1])
 def test_a_fit_reads_other_tools_as_well_as_a_line_on_a_rolling_median(noise):
     def ratios(forces_n):
-        return [
-            np.median(forces_n[max(0, at - 6) : at + 1]) / np.median(forces_n[:7])
-            for at in range(7, len(forces_n))
-        ]
+        medians_n = [np.median(forces_n[at - 6 : at + 1]) for at in range(7, len(forces_n))]
+        return medians_n / np.median(forces_n[:7])
 
     tools = [write_insert(f"{seed}.csv", seed, 0.8, noise) for seed in range(14)]
     (report,) = bladewatch(
         "fit", *(name for name, *_ in tools[:6]), "--job", "job.toml", "--output", "new.toml", "--json"
     ).records()
     assert noise > 0.05 or report["way"].startswith("a straight line")
-    line = np.polyfit(
-        *(np.concatenate(each) for each in zip(*((ratios(f), e[7:]) for _, e, f in tools[:6]), strict=True)),
-        1,
-    )
+    taught = np.hstack([(ratios(forces_n), edges_um[7:]) for _, edges_um, forces_n in tools[:6]])
+    line = np.polyfit(*taught, 1)
     ours, theirs = [], []
     for name, edges_um, forces_n in tools[6:]:
         found = assess(name, "new.toml", "--ignore-inspections").records("stroke")
