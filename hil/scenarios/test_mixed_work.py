@@ -20,7 +20,7 @@ def test_a_life_of_mixed_work_ends_in_a_timely_replace_with_no_false_trip(virtua
         life_strokes=LIFE_STROKES,
         lay_heights=(0.6, 1.3),
         strokes_per_lay=11,
-        cold_share=0.05,
+        cold_share=0.03,
         warm_up_strokes=20,
     )
     seen = []

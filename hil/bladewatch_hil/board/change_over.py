@@ -9,8 +9,10 @@ from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.board.lockstep import LockstepSerial, connect
 from bladewatch_hil.board.virtual_board import VirtualBoard
 
-# However long the telling takes, the press stands for this long, so that a seed repeats its strokes.
+# However long the telling takes, the board is switched off and on again this long after the last stroke, so
+# that a seed repeats its strokes.
 _CHANGE_OVER_S = 4.0
+_BOOT_S = 1.5
 
 
 class ChangingBoard(VirtualBoard):
@@ -40,5 +42,7 @@ class ChangingBoard(VirtualBoard):
             link.write_document(messages.DOCUMENT_JOB, job_document(job))
         while bench.now_s < until_s:
             bench.step(b"")
+        bench.reset("power")
+        bench.run(_BOOT_S)
         press.change_job(job)
         self._start(bench)

@@ -151,7 +151,7 @@ def _start_board(
     runtime = "MicroPython" if bench.interpreter.is_micropython else "CPython, as no MicroPython is to hand"
     complain(f"This is a simulation: a virtual press and board, with the real firmware on {runtime}.")
     # A stall's length depends on what the host has taken by then, and would make each run of a seed differ.
-    bench.set_conditions(collect_us=0, erase_us=0, program_us=0, loop_us=0, read_us=0, handler_us=0)
+    bench.set_conditions(cost_pct=0, erase_us=0, program_us=0, flash_read_us=0)
     try:
         commission(bench)
     except BaseException:
