@@ -50,7 +50,7 @@ def print_row(name: str, followed: list[scoring.Followed]) -> None:
 
 
 def tuned_shops() -> None:
-    shops.print_table(dict.fromkeys(shops.TUNED, 200), unworn_share=0.5)
+    shops.print_table(dict.fromkeys(shops.TUNED, 160), unworn_share=0.3)
 
 
 def lives() -> None:
@@ -58,7 +58,7 @@ def lives() -> None:
 
 
 def unseen() -> None:
-    shops.print_table(dict.fromkeys(shops.UNSEEN, 60), unworn_share=0.5)
+    shops.print_table(dict.fromkeys(shops.UNSEEN, 40), unworn_share=0.5)
 
 
 def standard() -> None:

@@ -86,10 +86,8 @@ class Assessment:
         if is_inspected or row.event == "worn":
             estimate = dict(zip(_ESTIMATE_FIELDS, watch.tracker.estimate(), strict=True))
             message = message._replace(state=watch.tracker.state, **estimate)
-        stroke = from_board(message, named_inverse(self._job, message))
-        blade.follow(stroke)
-        if stroke.stroke != row.stroke:
-            stroke = replace(stroke, stroke=row.stroke)
+        stroke = from_board(message._replace(stroke=row.stroke), named_inverse(self._job, message))
+        blade.follow(stroke, message.stroke)
         if row.peak_force_n is None:
             stroke = replace(stroke, peak_force_n=None, cut_force_n=None)
         return Judged(row, stroke, blade.number)
@@ -125,7 +123,7 @@ class _Blade:
         self.finished: list[FinishedLife] = []
         self._row = row
         self._trail: list[Stroke] = []
-        self._stride, self._rows = 1, 0
+        self._stride, self._rows, self._age = 1, 0, 0
         self._newest: Stroke | None = None
 
     def prepare(
@@ -143,23 +141,23 @@ class _Blade:
         if self._newest and row.stroke > before.stroke + 1 and is_running:
             watch.count(row.stroke - before.stroke - 1)
 
-    def follow(self, stroke: Stroke) -> None:
-        """Keeps an even sample of the life."""
-        self._newest = stroke
+    def follow(self, stroke: Stroke, age: int) -> None:
+        """Keeps an even sample of the life, numbered by the blade's own count."""
+        self._newest, self._age = stroke, age
         self._rows += 1
         if self._rows % self._stride == 0:
-            self._trail.append(stroke)
+            self._trail.append(replace(stroke, stroke=age))
             if len(self._trail) == 2 * _TRAIL_STROKES:
                 self._trail, self._stride = self._trail[1::2], 2 * self._stride
 
     def history(self) -> list[Stroke]:
-        newest = self._newest
-        return [*(each for each in self._trail if each is not newest), newest] if newest else []
+        earlier = [each for each in self._trail if each.stroke < self._age]
+        return [*earlier, replace(self._newest, stroke=self._age)] if self._newest else []
 
     def sharpen(self) -> None:
         last = self._newest
         if last and last.wear_pct is not None:
-            life = FinishedLife(last.stroke, last.wear_pct, self.history())
+            life = FinishedLife(self._age, last.wear_pct, self.history())
             self.finished = [*self.finished, life][-_MOST_FINISHED_LIVES:]
         self.watch.new_blade()
         self._trail, self._stride, self._rows, self._newest = [], 1, 0, None
