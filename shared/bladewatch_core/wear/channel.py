@@ -307,7 +307,11 @@ class Channel:
             # A steep rise that levels off leaves the model too high, though nothing has fallen.
             if gap < 0 and level > self._level - self.least_jump // 3 and not (is_first or block.opens_job):
                 is_jump = False
-            if is_first and is_jump:
+            # A short life's wide doubt of the pace must not explain a baseline that no longer fits.
+            is_misfit = self.life and abs(gap) > max(
+                self.least_jump, self.allowed_rise * _SET_UP_RISE_PCT // 100
+            )
+            if is_first and (is_jump or is_misfit):
                 self._teach(block, True)
             elif self.before_set_up and not is_first and (is_jump or self._is_set_up_step(step, block)):
                 self._restart()
