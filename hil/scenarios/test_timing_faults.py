@@ -83,7 +83,7 @@ def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual)
     booted_s = bench.now_s - bench.slice_us / 1e6
     assert rig.take_resets() == ["hard"]
     rig.wait(booted_s + 7.99 - bench.now_s)
-    lost = rig.link.health.lost_samples
+    lost = []
     # Samples go missing just as the microseconds wrap again.
     bench.pause(booted_s + wrap_ms / 1e3 + TICKS_PERIOD / 1e6 - 0.2, 0.4)
     for idle_s in (0, 600, 1200):
@@ -97,4 +97,8 @@ def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual)
         assert result.is_accurate()
         assert not result.seen.flags
         assert rig.strokes[-1].uptime_ms / 1e3 == pytest.approx(result.truth.peak_s - booted_s, abs=0.5)
-    assert rig.health().lost_samples - lost == pytest.approx(0.4 * 250 - 2, abs=4)
+        lost.append(rig.health().lost_samples)
+    # A resting board loses a sample every few seconds. The first rest, which is half as long, shows how many.
+    at_rest, with_the_gap = lost[1] - lost[0], lost[2] - lost[1]
+    assert at_rest < 0.002 * 600 * 250
+    assert with_the_gap - 2 * at_rest == pytest.approx(0.4 * 250 - 2, abs=4)

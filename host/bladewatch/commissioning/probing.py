@@ -12,6 +12,8 @@ from bladewatch_core.protocol.packing import unpack
 
 # Longer than the rest between two strokes of a running press, so that one cannot pass for still.
 _WINDOW_S = 2.0
+# One slow answer can use up the window, and one probe tells the noise only to about 15 %.
+_LEAST_PROBES = 8
 _PAUSE_S = 0.1
 # The firmware proves its sensors in 0.3 s, and a probe reaches back 0.4 s at most.
 _PROVING_S = 0.5
@@ -66,7 +68,9 @@ def survey_sensors(link: Link, press: Press) -> Survey:
     """`press` must be wired as the one on the board."""
     probes: list[messages.Probe] = []
     start = link.refresh()
-    while link.status.boot == start.boot and link.status.uptime_ms - start.uptime_ms < 1e3 * _WINDOW_S:
+    while link.status.boot == start.boot and (
+        len(probes) < _LEAST_PROBES or link.status.uptime_ms - start.uptime_ms < 1e3 * _WINDOW_S
+    ):
         probes.append(unpack(link.command(messages.ACTION_PROBE)))
         link.poll(_PAUSE_S)
         link.refresh()
