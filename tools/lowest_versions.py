@@ -29,6 +29,7 @@ COMMANDS = (
     f"fit {HISTORY}-1.csv {HISTORY}-2.csv --job job.toml --output fitted.toml",
     "demo --headless --db shop.db",
     "blade list --db shop.db",
+    "blade labels --db shop.db --output labels.html",
     "export --db shop.db --output strokes.xlsx",
     "assess strokes.xlsx --job job.toml",
     "report --db shop.db --output shift.html",

@@ -1,21 +1,34 @@
-"""The sheet that both reports are written on."""
+"""The sheet that reports and labels are written on."""
 
+import base64
+import hashlib
 import time
+import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
+from importlib.resources import files
 
 from markupsafe import Markup
 
 from bladewatch.views.chart import Chart
 from bladewatch.views.entries import Entry
 from bladewatch.views.language import Language
+from bladewatch.views.language import language as shared_words
 from bladewatch.views.templating import piece, templates
 from bladewatch_core import __version__
 
 MOST_ENTRIES = 100
 # What fits between the margins of A4 and of Letter.
 _FULL_WIDTH_IN = 7.2
+
+_PRINT_SCRIPT = 'document.getElementById("print").onclick = () => print();'
+_PRINT_SCRIPT_HASH = base64.b64encode(hashlib.sha256(_PRINT_SCRIPT.encode()).digest()).decode()
+# A sheet loads nothing, and runs no script but its print button's. A server that sends a policy sends this one.
+CONTENT_POLICY = (
+    f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-{_PRINT_SCRIPT_HASH}'"
+)
 
 
 @dataclass(frozen=True)
@@ -48,8 +61,17 @@ def drawn(
     return piece("bladewatch.report", "parts", "figure", chart, svg(chart, language, size_in, x_ticks))
 
 
+@cache
+def sheet_words(code: str) -> Language:
+    """The language, with the texts that only sheets use."""
+    own = tomllib.loads((files("bladewatch.report") / "texts" / f"{code}.toml").read_text(encoding="utf-8"))
+    return Language(code, shared_words(code).texts | own)
+
+
 def render(template: str, language: Language, is_simulated: bool, **values: object) -> str:
+    language = sheet_words(language.code)
     zone = datetime.now().astimezone().isoformat()[-6:]
     made = language.text("report.made", version=__version__, time=language.moment(time.time()), zone=zone)
+    frame = {"made": made, "policy": CONTENT_POLICY, "print_script": Markup(_PRINT_SCRIPT)}
     sheet = templates("bladewatch.report").get_template(template)
-    return sheet.render(language=language, made=made, is_simulated=is_simulated, **values)
+    return sheet.render(language=language, is_simulated=is_simulated, **frame, **values)

@@ -1,5 +1,6 @@
 """A shop's blades by name, and each one's lives on the presses."""
 
+import secrets
 from dataclasses import replace
 
 from bladewatch.errors import InputError
@@ -9,6 +10,7 @@ from bladewatch.store.rows import Blade, Life, Mounting
 from bladewatch_core.protocol.blades import life_tag
 
 MOST_NAME_CHARACTERS = 80
+LABEL_DIGITS = 14
 
 _LIVES = """
 SELECT lives.id, blade_id, name, board_id, journal_id, number, started_at, ended_at, start_edge_um, lives.job_crc,
@@ -43,6 +45,10 @@ class Blades:
 
     def named(self, name: str) -> Blade | None:
         row = self._database.row("SELECT * FROM blades WHERE name = ?", (name,))
+        return Blade(*row) if row else None
+
+    def labelled(self, label: int) -> Blade | None:
+        row = self._database.row("SELECT * FROM blades WHERE label = ?", (label,))
         return Blade(*row) if row else None
 
     def find(self, name: str) -> Blade:
@@ -120,7 +126,8 @@ class Blades:
     ) -> Life:
         """The blade's next life, at least its `ordinal`th. The caller adds the mounting."""
         with self._database.transaction():
-            self._database.change("INSERT OR IGNORE INTO blades (name) VALUES (?)", (name,))
+            if not self.named(name):
+                self._database.insert("blades", name=name, label=secrets.randbelow(10**LABEL_DIGITS))
             blade_id = self._database.value("SELECT id FROM blades WHERE name = ?", (name,))
             self.update(blade_id, retired_at=None, place=None)
             last = self.latest_life(blade_id)

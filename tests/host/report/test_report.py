@@ -95,7 +95,7 @@ def test_a_blades_report_tells_its_life_in_russian(report):
 def test_a_report_is_one_small_file_that_needs_no_other(report, options):
     page = report(*options)
     assert "</figcaption><svg" in page
-    assert "<script" not in page
+    assert page.count("<script") == 1
     assert all(
         each.startswith(("#", "data:")) for each in re.findall(r'(?:href="|src="|url\()([^")]*)', page)
     )

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bladewatch.cli.options import AsJson, Database
-from bladewatch.errors import QueriedError
+from bladewatch.cli.sheets import LanguageCode, Output, SheetLanguage, check_is_html
+from bladewatch.errors import InputError, QueriedError
 from bladewatch.output import say
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def register(app: typer.Typer) -> None:
     )
     blade.command("list")(list_blades)
     on_a_press = (new, sharpened, mount, remove, inspect, worn, undo, lot, job, reset)
-    for command in (history, *on_a_press, alarms, acknowledge, away, back, usual_job, rename, retire):
+    for command in (history, labels, *on_a_press, alarms, acknowledge, away, back, usual_job, rename, retire):
         blade.command()(command)
     app.add_typer(blade, name="blade")
 
@@ -89,6 +90,30 @@ def history(name: BladeName, database: Database = None, as_json: AsJson = False)
             for event in store.events.list(blade_id=store.blades.find(name).id)
         ]
     show_rows(("Time", "Press", "Stroke", "Event"), rows, as_json, "Nothing yet.")
+
+
+def labels(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Default: every blade that is not retired."),
+    ] = None,
+    database: Database = None,
+    output: Output = Path("labels.html"),
+    language: SheetLanguage = LanguageCode.EN,
+) -> None:
+    """Write a printable sheet of labels. Scanning one on a press's page mounts that blade."""
+    from bladewatch.report.document import sheet_words
+    from bladewatch.report.labels import label_sheet
+    from bladewatch.tables.saving import replacing
+
+    check_is_html(output, "A sheet of labels")
+    with _open(database) as store, replacing(output, [store.path]) as draft:
+        if not store.blades.all():
+            fix = "`bladewatch blade new NAME` names the one that is on a press."
+            raise InputError("There are no blades yet", fix, source=store.path)
+        blades = [store.blades.find(name) for name in names] if names else None
+        draft.write_text(label_sheet(store, sheet_words(language), blades), encoding="utf-8")
+    say(f"Wrote {output}")
 
 
 def new(

@@ -1,22 +1,15 @@
 """`bladewatch report`: a shift or a blade as one printable HTML file."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bladewatch.cli.options import Database
+from bladewatch.cli.sheets import LanguageCode, Output, SheetLanguage, check_is_html
 from bladewatch.errors import InputError
 from bladewatch.output import complain, say
 
-
-class LanguageCode(StrEnum):
-    EN = "en"
-    RU = "ru"
-
-
-Output = Annotated[Path, typer.Option("--output", metavar="FILE", help="The HTML file to write.")]
 BladeName = Annotated[
     str | None, typer.Option("--blade", metavar="NAME", help="Report on this blade, not on a shift.")
 ]
@@ -46,7 +39,7 @@ def report(
     start: Start = None,
     end: End = None,
     hours: Hours = None,
-    language: Annotated[LanguageCode, typer.Option(case_sensitive=False)] = LanguageCode.EN,
+    language: SheetLanguage = LanguageCode.EN,
 ) -> None:
     """Write a shift or a blade as one printable HTML file."""
     from bladewatch.report.blade import blade_report
@@ -56,9 +49,7 @@ def report(
     from bladewatch.tables.saving import replacing
     from bladewatch.views.language import language as load_language
 
-    if output.suffix.lower() not in (".html", ".htm"):
-        fix = "End the name in .html; a browser prints that to paper or PDF."
-        raise InputError("A report is an HTML file", fix, source=output)
+    check_is_html(output, "A report")
     if blade is not None and (press, start, end, hours) != (None,) * 4:
         fix = "Leave out --press, --from, --to and --hours, or leave out --blade."
         raise InputError("A blade's report covers all its lives, on every press", fix)
