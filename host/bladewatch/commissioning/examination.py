@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from bladewatch.board.documents import document_toml
 from bladewatch.board.link import Link
 from bladewatch.board.ports import LinkError
-from bladewatch.commissioning.probing import Survey, let_run, survey_sensors
+from bladewatch.commissioning.probing import Poll, Survey, let_run, survey_sensors
 from bladewatch.commissioning.target import Target, target_of
 from bladewatch.errors import InputError
 from bladewatch.forces.process import expected_force_n
@@ -17,6 +17,7 @@ from bladewatch_core.protocol import messages
 
 _WINDOW_S = 2.0
 _WINDOW_TRIES = 3
+_PAUSE_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,10 @@ class Examination:
         return None if self.health.sampling is None else name_of("SAMPLING", self.health.sampling)
 
 
-def examine(link: Link) -> Examination:
+def examine(link: Link, poll: Poll | None = None) -> Examination:
+    poll = poll or link.poll
     # First and by itself, as answering the other questions is a load of its own.
-    health, sampling = _watch_sampling(link)
+    health, sampling = _watch_sampling(link, poll)
     press = job = unreadable = None
     try:
         if link.status.press_crc is not None:
@@ -67,7 +69,7 @@ def examine(link: Link) -> Examination:
         unreadable = error
     # Not counting the text that a reset prints.
     damaged_before = link.frames.bad_frames
-    survey = survey_sensors(link, press) if press else None
+    survey = survey_sensors(link, press, poll) if press else None
     # Garbage counts as used until it is collected, so the higher figure is the truer.
     if link.health and (link.health.free_heap_bytes or 0) > (health.free_heap_bytes or 0):
         health = health._replace(free_heap_bytes=link.health.free_heap_bytes)
@@ -91,12 +93,12 @@ def stored_press(link: Link) -> Press:
     return parse_press(document_toml(link.read_document(messages.DOCUMENT_PRESS)), "the board's press file")
 
 
-def _watch_sampling(link: Link) -> tuple[messages.Health, Sampling | None]:
+def _watch_sampling(link: Link, poll: Poll) -> tuple[messages.Health, Sampling | None]:
     """A save stops sampling by design, so a window with one is taken again."""
     for _ in range(_WINDOW_TRIES):
-        start, before = _fresh_health(link)
-        let_run(link, _WINDOW_S)
-        end, after = _fresh_health(link)
+        start, before = _fresh_health(link, poll)
+        let_run(link, _WINDOW_S, poll)
+        end, after = _fresh_health(link, poll)
         if end.boot == start.boot and after.flash_saves == before.flash_saves:
             break
     if end.boot != start.boot or None in (before.sample_rate_hz, after.sample_rate_hz):
@@ -106,11 +108,11 @@ def _watch_sampling(link: Link) -> tuple[messages.Health, Sampling | None]:
     return after, Sampling(window_s, lost, bad, max(after.sample_rate_hz - (lost + bad) / window_s, 0))
 
 
-def _fresh_health(link: Link) -> tuple[messages.Status, messages.Health]:
+def _fresh_health(link: Link, poll: Poll) -> tuple[messages.Status, messages.Health]:
     """A greeting makes the board send both at once."""
-    link.poll(0)
+    poll(0)
     link.health = None
     status = link.refresh()
     while link.health is None:
-        link.poll()
+        poll(_PAUSE_S)
     return status, link.health

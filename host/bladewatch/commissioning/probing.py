@@ -1,6 +1,7 @@
 """Reads a board's sensors through the firmware, at the converter and in their own units."""
 
 import statistics
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -23,6 +24,8 @@ _MEDIAN_STEP_SD = 0.954
 _MOVING_SD = 10
 
 Condition = Literal["ok", "open", "saturated", "stuck"]
+# Stands in for `Link.poll`, where a monitor has the link and must get the records that arrive meanwhile.
+Poll = Callable[[float], object]
 
 
 @dataclass(frozen=True)
@@ -51,11 +54,11 @@ class Survey:
     saw_a_stroke: bool = False
 
 
-def let_run(link: Link, duration_s: float) -> None:
+def let_run(link: Link, duration_s: float, poll: Poll | None = None) -> None:
     """Waits by the board's own clock, which on a virtual board is not the wall's. Records stay unacknowledged."""
     start = link.refresh()
     while link.status.boot == start.boot and link.status.uptime_ms - start.uptime_ms < 1e3 * duration_s:
-        link.poll(_PAUSE_S)
+        (poll or link.poll)(_PAUSE_S)
 
 
 def settled_status(link: Link) -> messages.Status:
@@ -64,7 +67,7 @@ def settled_status(link: Link) -> messages.Status:
     return link.refresh()
 
 
-def survey_sensors(link: Link, press: Press) -> Survey:
+def survey_sensors(link: Link, press: Press, poll: Poll | None = None) -> Survey:
     """`press` must be wired as the one on the board."""
     probes: list[messages.Probe] = []
     start = link.refresh()
@@ -72,7 +75,7 @@ def survey_sensors(link: Link, press: Press) -> Survey:
         len(probes) < _LEAST_PROBES or link.status.uptime_ms - start.uptime_ms < 1e3 * _WINDOW_S
     ):
         probes.append(unpack(link.command(messages.ACTION_PROBE)))
-        link.poll(_PAUSE_S)
+        (poll or link.poll)(_PAUSE_S)
         link.refresh()
     return _summarise(probes, press, link.status.strokes != start.strokes)
 

@@ -1,5 +1,6 @@
 """One link to one board, from its greeting until it is lost."""
 
+import json
 import queue
 import time
 from concurrent.futures import Future, wait
@@ -8,6 +9,8 @@ from contextlib import suppress
 from bladewatch.board.link import Link, RefusedError
 from bladewatch.board.moving import key_in
 from bladewatch.board.ports import LinkError
+from bladewatch.commissioning.diagnosis import diagnosis_record
+from bladewatch.commissioning.examination import examine
 from bladewatch.errors import InputError
 from bladewatch.monitoring.blade_keeper import BladeKeeper
 from bladewatch.monitoring.board_clock import BoardClock
@@ -204,6 +207,8 @@ class Conversation:
 
     def _command(self, asked: LoggedAction) -> tuple[str, str]:
         try:
+            if asked.action.kind == "check":
+                return "done", json.dumps(diagnosis_record(examine(self._link, self._exchange)))
             if asked.action.kind in _NEED_THE_RECORDS:
                 self._settle()
             self._keeper.carry_out(asked.board_id or "", asked.action, asked.token)

@@ -77,6 +77,9 @@ class Floor:
             raise _not_linked(press)
         if action.kind == "mount" and is_mounted_already(self.store, press, action):
             return self.store.actions.add(press.press_id, action, source, None)
+        if press.job is None and action.kind != "job" and action.job_crc is not None:
+            # A board takes no blade until it has a job.
+            self.act(press.board_id, Action("job", job_crc=action.job_crc), source)
         giver = giving_press(self.store, press.press_id, action)
         if giver and not giver.needs_flash:
             # Its board hands over the last word on the blade. One that is gone cannot, and is told if it returns.

@@ -12,7 +12,8 @@ from bladewatch.store.store import Store
 
 # What release 1.0.0's firmware cannot do.
 NEEDS_FLASH = ("mount", "remove", "undo", "worn")
-BOARD_ACTIONS = ("new_blade", "sharpened", "new_lot", "inspect", "job", "reset", *NEEDS_FLASH)
+# `check` changes nothing: its message in the log is what `doctor --json` would print.
+BOARD_ACTIONS = ("new_blade", "sharpened", "new_lot", "inspect", "job", "reset", "check", *NEEDS_FLASH)
 # Why a blade came off. Only `worn`, a cut that had gone bad, says where the limit lies.
 REASONS = ("worn", "due", "broken", "end_of_run")
 _SHARP_MOUNTINGS = ("new_blade", "sharpened")
@@ -85,7 +86,12 @@ def _mounting(store: Store, press: PressView, action: Action) -> Action:
     elif action.blade_name is not None:
         checked = replace(checked, blade_name=_free_name(store, press, action.blade_name))
     known = store.blades.named(checked.blade_name or "")
-    return replace(checked, job_crc=known.job_crc if known else None)
+    job_crc = known.job_crc if known else None
+    if known and job_crc is None and press.job is None:
+        # A board takes no blade without a job, and the one that this blade last cut is the best guess.
+        last = store.blades.latest_life(known.id)
+        job_crc = last.job_crc if last else None
+    return replace(checked, job_crc=job_crc)
 
 
 def _inspection(store: Store, press: PressView, action: Action) -> Action:
