@@ -14,8 +14,8 @@ ROOT = Path(__file__).parents[1]
 OURS = ("bladewatch", "bladewatch_core", "bladewatch_firmware", "bladewatch_hil")
 # The host's layers, from the top. A package imports only those that come after it.
 LAYERS = {
-    "commands": "__main__ cli api",
-    "outlets": "dashboard report views terminal plant export",
+    "commands": "__main__ cli unattended api",
+    "outlets": "dashboard report plant views terminal export",
     "live": "monitoring commissioning replay histories",
     "the book": "shop store",
     "the wire": "board",

@@ -10,7 +10,6 @@ HAPPENINGS = (
     *("wear_in_doubt", "restored"),
 )
 
-_NEXT_REVISION = "(SELECT coalesce(max(revision), 0) + 1 FROM alarms)"
 _ACTIVE = "SELECT * FROM alarms INDEXED BY alarms_active WHERE cleared_at IS NULL"
 
 
@@ -31,7 +30,22 @@ class Alarms:
         return [Alarm(*row) for row in self._database.rows(sql, (revision, limit))]
 
     def revision(self) -> int:
-        return self._database.value("SELECT max(revision) FROM alarms") or 0
+        return self._highest("revision")
+
+    def newest_id(self) -> int:
+        return self._highest("id")
+
+    def after(self, alarm_id: int) -> list[Alarm]:
+        sql = "SELECT * FROM alarms WHERE id > ? ORDER BY id"
+        return [Alarm(*row) for row in self._database.rows(sql, (alarm_id,))]
+
+    def forget(self, board_id: str) -> None:
+        """Ids and revisions are never given twice: whoever reads behind a bookmark would miss an alarm."""
+        with self._database.transaction():
+            for column in ("id", "revision"):
+                spent = (f"spent alarm {column}", self._highest(column))
+                self._database.change("REPLACE INTO bookmarks VALUES (?, ?)", spent)
+            self._database.change("DELETE FROM alarms WHERE board_id = ?", (board_id,))
 
     def raise_(self, board_id: str | None, kind: str, at: float, detail: str = "") -> Alarm | None:
         """The alarm, if it is new. A happening that repeats while its alarm stands is counted there."""
@@ -43,6 +57,8 @@ class Alarms:
             revision = self.revision() + 1
             board = self._database.value("SELECT board FROM presses WHERE board_id = ?", (board_id,))
             values = {"kind": kind, "detail": detail, "raised_at": at, "revision": revision}
+            mounted = "SELECT id FROM lives WHERE board_id = ? AND ended_at IS NULL"
+            values |= {"id": self.newest_id() + 1, "life_id": self._database.value(mounted, (board_id,))}
             alarm_id = self._database.insert("alarms", board_id=board_id, board=board, **values)
             return self.get(alarm_id)
 
@@ -67,12 +83,13 @@ class Alarms:
         return Alarm(*row) if row else None
 
     def _update(self, alarm_id: int, **values: object) -> Alarm | None:
-        assignments = "".join(f"{column} = ?, " for column in values)
-        self._database.change(
-            f"UPDATE alarms SET {assignments} revision = {_NEXT_REVISION} WHERE id = ?",
-            (*values.values(), alarm_id),
-        )
+        self._database.update("alarms", "id", alarm_id, values | {"revision": self.revision() + 1})
         return self.get(alarm_id)
+
+    def _highest(self, column: str) -> int:
+        spent = "SELECT position FROM bookmarks WHERE name = ?"
+        sql = f"SELECT max(coalesce((SELECT max({column}) FROM alarms), 0), coalesce(({spent}), 0))"
+        return int(self._database.value(sql, (f"spent alarm {column}",)))
 
     def list(
         self,

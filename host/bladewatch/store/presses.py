@@ -50,7 +50,8 @@ class Presses:
     def forget(self, press_id: str) -> None:
         """For one that has no blade and never cut."""
         with self._database.transaction():
-            for table in ("events", "alarms", "actions", "presses"):
+            Alarms(self._database).forget(press_id)
+            for table in ("events", "actions", "presses"):
                 self._database.change(f"DELETE FROM {table} WHERE board_id = ?", (press_id,))
 
     def board_of(self, press_id: str) -> str | None:

@@ -35,6 +35,7 @@ ALARM_TEXT = {
     "still holds, shows too little wear. Inspect it before it goes on.",
     "backup": "The daily backup was not made.",
     "mqtt": "The MQTT broker refuses messages. They wait in the database: check the account's access list.",
+    "notify": "Alarm messages cannot be sent. They wait in the database.",
     "by_count": "The signal cannot tell this blade's wear, so it goes by the count of strokes. Check the cut.",
     "signal_falls": "The signal falls as the blade cuts, so it does not show wear. Check the job's `signal`.",
     "job_may_have_changed": "The force looks like another job's. If the job was changed, say so.",
@@ -275,6 +276,8 @@ class Alarm:
     # Rises with each change to any alarm.
     revision: int = 0
     board: str | None = None
+    # What was on the press as it rose.
+    life_id: int | None = None
 
     @property
     def press_id(self) -> str | None:

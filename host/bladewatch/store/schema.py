@@ -161,7 +161,18 @@ UPDATE tallies SET untimed = (
     AND at >= slot * 300 AND at < (slot + 1) * 300
 );
 ALTER TABLE events ADD COLUMN board TEXT;
-ALTER TABLE alarms ADD COLUMN board TEXT
+ALTER TABLE alarms ADD COLUMN board TEXT;
+ALTER TABLE alarms ADD COLUMN life_id INTEGER;
+
+CREATE TABLE told (
+    address TEXT NOT NULL, press_id TEXT NOT NULL, kind TEXT NOT NULL, alarm_id INTEGER NOT NULL,
+    at REAL NOT NULL, in_a_row INTEGER NOT NULL, PRIMARY KEY (address, press_id, kind)
+) WITHOUT ROWID;
+CREATE TABLE numbers (
+    kind TEXT NOT NULL, number INTEGER NOT NULL, press_id TEXT UNIQUE REFERENCES presses ON DELETE SET NULL,
+    blade_id INTEGER UNIQUE REFERENCES blades ON DELETE SET NULL, job_name TEXT UNIQUE,
+    PRIMARY KEY (kind, number)
+) WITHOUT ROWID
 """
 
 # The file's version is the number of steps that it has had. Each is statements parted by semicolons.

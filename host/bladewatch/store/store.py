@@ -17,8 +17,10 @@ from bladewatch.store.forecasts import Forecasts
 from bladewatch.store.jobs import Jobs
 from bladewatch.store.journals import Journals
 from bladewatch.store.mountings import Mountings
+from bladewatch.store.numbers import Numbers
 from bladewatch.store.presses import Presses
 from bladewatch.store.strokes import Strokes
+from bladewatch.store.told import Tellings
 
 
 def default_path() -> Path:
@@ -42,6 +44,8 @@ class Store:
         self.events = Events(database)
         self.alarms = Alarms(database)
         self.actions = Actions(database)
+        self.told = Tellings(database)
+        self.numbers = Numbers(database)
 
     @classmethod
     def open(cls, path: Path | None = None, create: bool = False) -> Self:
