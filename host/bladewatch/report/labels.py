@@ -2,8 +2,7 @@
 
 A keyboard scanner presses keys, and what they type depends on the layout and on Caps Lock. Digits come
 out the same in English and in Russian, so the code has only digits, and holds no part of the name. It is a
-prefix and the blade's random number. That survives a new name and a restored backup, and a label of another
-database names a given blade of this one with a chance of 1 in 10^14.
+prefix and a random number, which a label of another database shares with a chance of 1 in 10^14.
 """
 
 import re
@@ -12,9 +11,10 @@ from dataclasses import dataclass
 
 from barcode import Code128
 
+from bladewatch.errors import InputError
 from bladewatch.report.document import render
-from bladewatch.store.blades import LABEL_DIGITS
-from bladewatch.store.rows import Blade
+from bladewatch.store.blades import checked_name
+from bladewatch.store.labels import LABEL_DIGITS
 from bladewatch.store.store import Store
 from bladewatch.views.language import Language
 
@@ -36,8 +36,12 @@ class Label:
     width: int
 
 
-def label_code(blade: Blade) -> str:
-    return f"{_PREFIX}{blade.label:0{LABEL_DIGITS}d}"
+def label_code(store: Store, name: str) -> str:
+    number = store.labels.all().get(checked_name(name))
+    if number is None:
+        fix = "`bladewatch blade list --all` shows the names. For a blade that has not been on a press, add --new."
+        raise InputError(f"There is no blade named {name!r}", fix, source=store.path)
+    return f"{_PREFIX}{number:0{LABEL_DIGITS}d}"
 
 
 def parse_label(typed: str) -> int | None:
@@ -46,23 +50,32 @@ def parse_label(typed: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def scanned_blade(store: Store, typed: str) -> Blade | None:
-    """None unless the text is the label of a blade in this database. The blade may be retired or away."""
+def scanned_name(store: Store, typed: str) -> str | None:
+    """None unless the text is a label of this database. Its blade may be retired, away, or not yet known."""
     number = parse_label(typed)
-    return None if number is None else store.blades.labelled(number)
+    return None if number is None else store.labels.name_on(number)
 
 
-def label_sheet(store: Store, language: Language, blades: Sequence[Blade] | None = None) -> str:
-    """One HTML file, by default of every blade that is not retired."""
-    if blades is None:
-        blades = [blade for blade in store.blades.all() if blade.retired_at is None]
-    labels = [_label(store, blade) for blade in blades]
+def add_labels(store: Store, names: Sequence[str]) -> None:
+    """For blades that have not been on a press yet. A name that has a label keeps it."""
+    with store.transaction():
+        for name in names:
+            store.labels.give(checked_name(name))
+
+
+def label_sheet(store: Store, language: Language, names: Sequence[str] | None = None) -> str:
+    """One HTML file, by default of every label but those of retired blades."""
+    if names is None:
+        retired = {blade.name for blade in store.blades.all() if blade.retired_at is not None}
+        names = sorted(store.labels.all().keys() - retired)
+    labels = [_label(store, checked_name(name)) for name in names]
     pages = [labels[first : first + LABELS_A_PAGE] for first in range(0, len(labels), LABELS_A_PAGE)]
     return render("labels.html", language, False, pages=pages, count=len(labels))
 
 
-def _label(store: Store, blade: Blade) -> Label:
-    code, job = label_code(blade), store.jobs.get(blade.job_crc)
+def _label(store: Store, name: str) -> Label:
+    code, blade = label_code(store, name), store.blades.named(name)
+    job = store.jobs.get(blade.job_crc) if blade else None
     (modules,) = Code128(code).build()
     bars = [(bar.start(), len(bar[0])) for bar in re.finditer("1+", modules)]
-    return Label(blade.name, job.name if job else "", code, bars, len(modules))
+    return Label(name, job.name if job else "", code, bars, len(modules))

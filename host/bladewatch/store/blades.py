@@ -1,16 +1,15 @@
 """A shop's blades by name, and each one's lives on the presses."""
 
-import secrets
 from dataclasses import replace
 
 from bladewatch.errors import InputError
 from bladewatch.store.database import Database, where
+from bladewatch.store.labels import Labels
 from bladewatch.store.mountings import Mountings
 from bladewatch.store.rows import Blade, Life, Mounting
 from bladewatch_core.protocol.blades import life_tag
 
 MOST_NAME_CHARACTERS = 80
-LABEL_DIGITS = 14
 
 _LIVES = """
 SELECT lives.id, blade_id, name, board_id, journal_id, number, started_at, ended_at, start_edge_um, lives.job_crc,
@@ -36,6 +35,7 @@ def own_tag(board: str, journal_id: int, number: int) -> str:
 class Blades:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._labels = Labels(database)
 
     def all(self) -> list[Blade]:
         return [Blade(*row) for row in self._database.rows("SELECT * FROM blades ORDER BY name")]
@@ -45,10 +45,6 @@ class Blades:
 
     def named(self, name: str) -> Blade | None:
         row = self._database.row("SELECT * FROM blades WHERE name = ?", (name,))
-        return Blade(*row) if row else None
-
-    def labelled(self, label: int) -> Blade | None:
-        row = self._database.row("SELECT * FROM blades WHERE label = ?", (label,))
         return Blade(*row) if row else None
 
     def find(self, name: str) -> Blade:
@@ -126,8 +122,8 @@ class Blades:
     ) -> Life:
         """The blade's next life, at least its `ordinal`th. The caller adds the mounting."""
         with self._database.transaction():
-            if not self.named(name):
-                self._database.insert("blades", name=name, label=secrets.randbelow(10**LABEL_DIGITS))
+            self._database.change("INSERT OR IGNORE INTO blades (name) VALUES (?)", (name,))
+            self._labels.give(name)
             blade_id = self._database.value("SELECT id FROM blades WHERE name = ?", (name,))
             self.update(blade_id, retired_at=None, place=None)
             last = self.latest_life(blade_id)
@@ -168,12 +164,16 @@ class Blades:
             self._database.change("DELETE FROM mountings WHERE life_id = ?", (life.id,))
             self._database.change("DELETE FROM lives WHERE id = ?", (life.id,))
             if not self.lives(life.blade_id):
+                # A numbered name will be given to some other blade.
+                if (blade := self.get(life.blade_id)).is_numbered:
+                    self._labels.forget(blade.name)
                 self._database.change("DELETE FROM blades WHERE id = ?", (life.blade_id,))
 
     def rename(self, blade: Blade, name: str) -> None:
         with self._database.transaction():
             if self.named(name) not in (None, blade):
                 raise InputError(f"Another blade is named {name!r}", "Choose a different name.")
+            self._labels.rename(blade.name, name)
             self._database.change(
                 "UPDATE blades SET name = ?, is_numbered = 0 WHERE id = ?", (name, blade.id)
             )

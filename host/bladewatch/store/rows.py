@@ -99,8 +99,6 @@ class Blade:
     job_crc: int | None = None
     # Nobody has named it.
     is_numbered: bool = False
-    # The number on its printed label. Drawn at random: an id is given out again, and by every database.
-    label: int | None = None
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from bladewatch.store.events import Events
 from bladewatch.store.forecasts import Forecasts
 from bladewatch.store.jobs import Jobs
 from bladewatch.store.journals import Journals
+from bladewatch.store.labels import Labels
 from bladewatch.store.mountings import Mountings
 from bladewatch.store.numbers import Numbers
 from bladewatch.store.presses import Presses
@@ -38,6 +39,7 @@ class Store:
         self.boards = Boards(database)
         self.journals = Journals(database)
         self.blades = Blades(database)
+        self.labels = Labels(database)
         self.mountings = Mountings(database)
         self.strokes = Strokes(database)
         self.forecasts = Forecasts(database)

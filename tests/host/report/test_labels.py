@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from bladewatch.report.labels import label_code, parse_label, scanned_blade
+from bladewatch.report.labels import label_code, parse_label, scanned_name
 from bladewatch.store.store import Store
 from tests.support.cli import bladewatch
 from tests.support.shop import add_press
@@ -20,27 +20,49 @@ def shop_with_a_blade(path):
 def test_a_label_finds_its_blade_under_a_new_name_and_in_a_backup(tmp_path):
     with shop_with_a_blade(tmp_path / "shop.db") as store:
         (blade,) = store.blades.all()
+        code = label_code(store, blade.name)
         store.blades.rename(blade, "Нож 刃 7")
     assert bladewatch("backup", "--db", tmp_path / "shop.db", "--output", tmp_path / "copy.db").status == 0
     with Store.open(tmp_path / "copy.db") as copy:
-        assert scanned_blade(copy, label_code(blade)).name == "Нож 刃 7"
+        assert scanned_name(copy, code) == "Нож 刃 7"
 
 
 def test_another_databases_label_names_no_blade_though_id_and_name_agree(tmp_path):
     with shop_with_a_blade(tmp_path / "a.db") as ours, shop_with_a_blade(tmp_path / "b.db") as theirs:
         (our,), (their,) = ours.blades.all(), theirs.blades.all()
         assert (our.id, our.name) == (their.id, their.name)
-        assert scanned_blade(ours, label_code(their)) is None
+        assert scanned_name(ours, label_code(theirs, their.name)) is None
 
 
 def test_blades_of_the_first_release_get_labels_that_last(tmp_path):
     path = tmp_path / "shop.db"
     path.write_bytes(gzip.decompress((RELEASED / "shop.db.gz").read_bytes()))
     with Store.open(path) as store:
-        codes = {label_code(blade): blade.name for blade in store.blades.all()}
+        codes = {label_code(store, blade.name): blade.name for blade in store.blades.all()}
     with Store.open(path) as store:
-        assert len(codes) == len(store.blades.all()) > 1
-        assert {code: scanned_blade(store, code).name for code in codes} == codes
+        assert [scanned_name(store, code) for code in codes] == ["virtual press #1"]
+
+
+def test_a_label_printed_ahead_stays_with_the_blade_that_takes_its_name(tmp_path):
+    with shop_with_a_blade(tmp_path / "shop.db") as store:
+        options = ("--db", store.path, "--output", tmp_path / "l.html")
+        assert bladewatch("blade", "labels", "--new", " K  7", *options).status == 0
+        (blade,) = store.blades.all()
+        codes = [label_code(store, name) for name in (blade.name, "K 7")]
+        store.blades.rename(blade, "K 7")
+        store.blades.rename(store.blades.find("K 7"), "K 8")
+        assert [scanned_name(store, code) for code in codes] == ["K 8", "K 8"]
+
+
+def test_a_numbered_name_that_is_given_out_again_has_another_label(tmp_path):
+    with Store.open(tmp_path / "shop.db", create=True) as store:
+        press = add_press(store, "Shear")
+        press.event("new_blade")
+        (blade,) = store.blades.all()
+        code = label_code(store, blade.name)
+        press.event("new_blade")
+        assert [each.name for each in store.blades.all()] == [blade.name]
+        assert scanned_name(store, code) is None
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,10 @@ import pypdfium2
 import pytest
 import zxingcpp
 
-from bladewatch.report.labels import LABELS_A_PAGE, label_sheet, scanned_blade
+from bladewatch.report.labels import LABELS_A_PAGE, add_labels, label_sheet, scanned_name
 from bladewatch.store.store import Store
 from bladewatch.views.language import language
 from tests.support.browser import chromium
-from tests.support.shop import add_press
 
 POINTS_AN_INCH = 72
 
@@ -35,22 +34,19 @@ def text_of(page):
 
 
 def test_each_printed_label_scans_as_the_blade_that_it_names(tab, store):
-    press = add_press(store, "Shear")
     names = [
         "Нож 7",
         "<b>7</b>",
         "Щ" * 79 + "1",
         *(f"Die {number:02}" for number in range(LABELS_A_PAGE - 2)),
     ]
-    for number, name in enumerate(names):
-        store.blades.begin_life(name, press.board_id, 1, number, 0, None)
-    blades = [store.blades.find(name) for name in names]
-    pages = printed(tab, label_sheet(store, language("ru"), blades))
+    add_labels(store, names)
+    pages = printed(tab, label_sheet(store, language("ru"), names))
     scanned = []
     for page in pages:
         found = zxingcpp.read_barcodes(page.render(scale=200 / POINTS_AN_INCH, grayscale=True).to_numpy())
         found.sort(key=lambda each: (each.position.top_left.y // 150, each.position.top_left.x))
-        scanned.append([scanned_blade(store, each.text).name for each in found])
+        scanned.append([scanned_name(store, each.text) for each in found])
     assert scanned == [names[:LABELS_A_PAGE], names[LABELS_A_PAGE:]]
     assert "".join(names[:3]).replace(" ", "") in "".join(
         word for word in text_of(pages[0]).split() if not (word.isdigit() and len(word) == 4)

@@ -100,19 +100,23 @@ def labels(
     database: Database = None,
     output: Output = Path("labels.html"),
     language: SheetLanguage = LanguageCode.EN,
+    are_new: Annotated[
+        bool, typer.Option("--new", help="These blades have not been on a press yet.")
+    ] = False,
 ) -> None:
     """Write a printable sheet of labels. Scanning one on a press's page mounts that blade."""
     from bladewatch.report.document import sheet_words
-    from bladewatch.report.labels import label_sheet
+    from bladewatch.report.labels import add_labels, label_sheet
     from bladewatch.tables.saving import replacing
 
     check_is_html(output, "A sheet of labels")
     with _open(database) as store, replacing(output, [store.path]) as draft:
-        if not store.blades.all():
-            fix = "`bladewatch blade new NAME` names the one that is on a press."
-            raise InputError("There are no blades yet", fix, source=store.path)
-        blades = [store.blades.find(name) for name in names] if names else None
-        draft.write_text(label_sheet(store, sheet_words(language), blades), encoding="utf-8")
+        if not names and (are_new or not store.labels.all()):
+            fix = "Name them: `bladewatch blade labels --new K-1 K-2`."
+            raise InputError("There are no blades to label", fix, source=store.path)
+        if names and are_new:
+            add_labels(store, names)
+        draft.write_text(label_sheet(store, sheet_words(language), names or None), encoding="utf-8")
     say(f"Wrote {output}")
 
 
