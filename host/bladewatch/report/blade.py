@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from bladewatch.report.document import MOST_ENTRIES, Log, drawn, render
-from bladewatch.store.rows import Blade, Life
+from bladewatch.report.document import Log, drawn, render, sheet_words
+from bladewatch.store.rows import Blade, Event, Life
 from bladewatch.store.store import Store
 from bladewatch.views.entries import event_entry
 from bladewatch.views.facts import Facts, life_facts
@@ -20,6 +20,23 @@ _OF_THE_BLADE = (
     *("chipped_or_wrong_material", "blade_may_be_new", "trip", "remounted", "worn", "undo"),
     *("inspection_withdrawn", "worn_withdrawn", "state_lost", "state_restored", "sent_away", "brought_back"),
 )
+# The table of lives says these.
+_IN_THE_TABLE = ("blade", "mounted", "removed", "strokes", "wear")
+# A blade that came off for one of these does not go on again as it is.
+_ENDING_REASONS = ("worn", "due", "broken")
+
+
+@dataclass(frozen=True)
+class LifeRow:
+    life: Life
+    # The count at which the shop changed blades on this life's job, if the job gives it.
+    old_count: int | None
+    # False for one that is on a press, or on the shelf and may go on again.
+    is_finished: bool
+
+    @property
+    def share_pct(self) -> float | None:
+        return 100 * self.life.strokes / self.old_count if self.old_count else None
 
 
 @dataclass(frozen=True)
@@ -35,23 +52,49 @@ def blade_report(store: Store, blade: Blade, language: Language) -> str:
     lives = store.blades.lives(blade.id)
     presses = {press.board_id: press for press in store.presses.all()}
     numbered = list(enumerate(lives, 1))
+    rows = [_row(store, blade, life, life is lives[-1]) for life in lives]
     return render(
         "blade.html",
         language,
         any(presses[life.board_id].simulated for life in lives),
         blade=blade,
         lives=lives,
+        rows=rows,
+        against_old_count=_against_old_count(rows, sheet_words(language.code)),
         presses=presses,
         stories=[_story(store, *each, language) for each in reversed(numbered[-MOST_LIVES_TOLD:])],
     )
 
 
+def _row(store: Store, blade: Blade, life: Life, is_latest: bool) -> LifeRow:
+    job = store.jobs.load(life.job_crc)
+    is_done_with = blade.place is not None or blade.retired_at is not None or life.reason in _ENDING_REASONS
+    return LifeRow(life, job.wear.replace_at_strokes if job else None, is_done_with or not is_latest)
+
+
+def _against_old_count(rows: list[LifeRow], language: Language) -> str:
+    pairs = [(row.life.strokes, row.old_count) for row in rows if row.is_finished and row.old_count]
+    if not pairs:
+        return ""
+    made, old = (sum(each) for each in zip(*pairs, strict=True))
+    strokes = language.count(round(made / len(pairs)), "strokes")
+    share = language.percent(100 * made / old)
+    return language.text("report.finished", lives=len(pairs), strokes=strokes, share=share)
+
+
+def _is_in_the_table(event: Event, life: Life) -> bool:
+    """The first mounting, unless it has a measured edge to tell, and the last removal."""
+    if event.kind in ("mounted", "sharpened"):
+        return event.value is None
+    return event.kind == "removed" and event.at == life.ended_at
+
+
 def _story(store: Store, number: int, life: Life, language: Language) -> LifeStory:
-    events = store.events.list(life_id=life.id, kinds=_OF_THE_BLADE, limit=MOST_ENTRIES + 1)
+    events = store.events.list(life_id=life.id, kinds=_OF_THE_BLADE)
     return LifeStory(
         number,
         life,
-        {key: value for key, value in life_facts(store, life, language).items() if key != "blade"},
+        {key: value for key, value in life_facts(store, life, language).items() if key not in _IN_THE_TABLE},
         drawn(life_chart(store, life, language), language),
-        Log([event_entry(each, language) for each in events]),
+        Log([event_entry(each, language) for each in events if not _is_in_the_table(each, life)]),
     )

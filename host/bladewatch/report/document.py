@@ -25,9 +25,10 @@ _FULL_WIDTH_IN = 7.2
 
 _PRINT_SCRIPT = 'document.getElementById("print").onclick = () => print();'
 _PRINT_SCRIPT_HASH = base64.b64encode(hashlib.sha256(_PRINT_SCRIPT.encode()).digest()).decode()
-# A sheet loads nothing, and runs no script but its print button's. A server that sends a policy sends this one.
+# A sheet loads nothing, and runs no script but its print button's. A server's own policy must allow that.
+PRINT_SCRIPT_SOURCE = f"'sha256-{_PRINT_SCRIPT_HASH}'"
 CONTENT_POLICY = (
-    f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-{_PRINT_SCRIPT_HASH}'"
+    f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src {PRINT_SCRIPT_SOURCE}"
 )
 
 

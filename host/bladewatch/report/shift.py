@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from bladewatch.report.document import MOST_ENTRIES, Log, render
+from bladewatch.report.document import Log, render
 from bladewatch.report.period import Period
 from bladewatch.report.shift_charts import shift_charts
+from bladewatch.report.shift_log import alarms_in, shift_log
 from bladewatch.store.rows import PressView, StoredStroke, Tally
 from bladewatch.store.store import Store
-from bladewatch.views import entries
 from bladewatch.views.facts import Facts
 from bladewatch.views.language import UNKNOWN, Language
 from bladewatch.views.standing import time_left
@@ -47,6 +47,7 @@ class PressShift:
     facts: Facts
     charts: list[Markup | None]
     logs: dict[str, Log]
+    alarm_count: int = 0
 
 
 def shift_report(store: Store, presses: Sequence[PressView], period: Period, language: Language) -> str:
@@ -62,21 +63,15 @@ def _press_shift(
     board_id, since, until = press.board_id, period.since, period.until
     tally = store.strokes.tally(board_id, since, until)
     sample = store.strokes.sample(board_id, since, until, _JOB_SAMPLES)
-    alarms = reversed(store.alarms.list(board_id, since, until, MOST_ENTRIES + 1))
-    events = store.events.list(board_id, since=since, until=until, limit=MOST_ENTRIES + 1)
-    actions = reversed(store.actions.list(board_id, since, until, MOST_ENTRIES + 1))
-    logs = {
-        "alarms": Log([entries.alarm_entry(each, language) for each in alarms]),
-        "events": Log([entries.event_entry(each, language) for each in events]),
-        "actions": Log([entries.action_entry(store, each, language) for each in actions]),
-    }
+    lines = shift_log(store, board_id, period, language)
     return PressShift(
         press,
         tally,
         _ending(store, board_id, until),
         _facts(store, press, tally, sample, language) if sample else {},
         shift_charts(store, board_id, period, language) if sample and is_drawn else [],
-        {name: log for name, log in logs.items() if log.entries},
+        {"shift": Log(lines)} if lines else {},
+        len(alarms_in(store, board_id, period)),
     )
 
 
@@ -101,7 +96,6 @@ def _facts(
     jobs = [store.jobs.get(crc) for crc in dict.fromkeys(each.job_crc for each in sample)]
     facts = {
         "job": ", ".join(job.name for job in jobs if job) or UNKNOWN,
-        "strokes": language.number(tally.strokes),
         "flagged": language.number(tally.flagged),
         "in_warn": language.number(tally.in_warn),
         "in_replace": language.number(tally.in_replace),

@@ -14,7 +14,7 @@ from bladewatch.store.store import Store
 from bladewatch.terminal import phrases
 
 BLADE_HEADINGS = (
-    *("Blade", "Where", "State", "Strokes", "Wear", "Edge", "Uпр", "Strokes left", "Time left"),
+    *("Blade", "Where", "State", "Strokes", "Wear", "Edge", "Allowed wear", "Strokes left", "Time left"),
     *("Past lives", "Usual job", "Note"),
 )
 _PAST_LIVES_SHOWN = 3

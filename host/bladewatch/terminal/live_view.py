@@ -75,7 +75,7 @@ class TerminalView:
         if life:
             facts.add_row("Blade", _text(f"{life.blade_name}, {life.strokes} strokes"))
             span_um = edge_span_um(self._floor.store.jobs.load(life.job_crc), life)
-            edge = f"  δ1 {phrases.edge(life.edge_um)}" if life.edge_um is not None else ""
+            edge = f"  edge {phrases.edge(life.edge_um)}" if life.edge_um is not None else ""
             limit = f" of {phrases.edge(span_um[1])}" if edge and span_um else ""
             facts.add_row("Wear", _wear(press, 24, edge + limit))
             for label, words in zip(("Forecast", ""), phrases.outlook(press.forecast), strict=False):

@@ -89,7 +89,7 @@ def time_left(forecast: Forecast | StoredForecast | None) -> str:
 def outlook(forecast: Forecast | StoredForecast | None) -> tuple[str, ...]:
     if forecast is None or forecast.p_past_limit is None:
         return ("no forecast yet",)
-    risk = f"chance of being past δ1пр {percent(100 * forecast.p_past_limit)}"
+    risk = f"chance of being past the limit {percent(100 * forecast.p_past_limit)}"
     if forecast.remaining.p05 is None:
         return "no end in sight", risk
     return f"strokes left {strokes_left(forecast)}, time {time_left(forecast)}", risk

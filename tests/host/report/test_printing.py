@@ -1,13 +1,20 @@
 """The sheets as Chromium prints them."""
 
+import time
+
 import pypdfium2
 import pytest
 import zxingcpp
 
 from bladewatch.report.labels import LABELS_A_PAGE, add_labels, label_sheet, scanned_name
+from bladewatch.report.period import chosen_period
+from bladewatch.report.shift import shift_report
+from bladewatch.store.rows import Action
 from bladewatch.store.store import Store
 from bladewatch.views.language import language
 from tests.support.browser import chromium
+from tests.support.records import code
+from tests.support.shop import VIRTUAL_BOARD, add_press
 
 POINTS_AN_INCH = 72
 
@@ -51,3 +58,41 @@ def test_each_printed_label_scans_as_the_blade_that_it_names(tab, store):
     assert "".join(names[:3]).replace(" ", "") in "".join(
         word for word in text_of(pages[0]).split() if not (word.isdigit() and len(word) == 4)
     )
+
+
+def work_a_busy_shift(store):
+    """Six blades worn out, 18 lots, and a stop that nobody has reset."""
+    press = add_press(store, "Guillotine 2", board=VIRTUAL_BOARD, age_s=7.5 * 3600, interval_s=140)
+    for number in range(6):
+        asked = store.actions.add(
+            press.board_id, Action("new_blade", blade_name=f"K-{number}"), "dashboard", None
+        )
+        press.event("new_blade", token=asked.token)
+        for lot in range(3):
+            press.event("new_lot")
+            press.wear(10, 33 * (lot + 1), 33 * lot)
+        for alarm in store.alarms.active():
+            store.alarms.acknowledge(alarm.id, alarm.raised_at + 60)
+    press.uptime_ms = round(1000 * (time.time() - press.started_at))
+    press.event("trip", code("TRIP", "double_sheet"))
+    press.deliver(trip=code("TRIP", "double_sheet"), caught_up=True)
+
+
+def test_a_busy_shift_of_one_press_prints_as_one_numbered_page(tab, store):
+    work_a_busy_shift(store)
+    presses = store.presses.all()
+    for words, paper in (("ru", "Letter"), ("en", "A4")):
+        (page,) = printed(tab, shift_report(store, presses, chosen_period(presses), language(words)), paper)
+    text = text_of(page)
+    assert "1 / 1" in text
+    assert "Print" not in text
+    assert "New lot · 18 times" in text
+    assert [text.count(each) for each in ("Guillotine 2", "double sheet", "New lot")] == [1, 1, 1]
+
+
+def test_the_button_prints(tab, store):
+    tab.goto("about:blank")
+    tab.set_content(label_sheet(store, language("en")))
+    tab.evaluate("() => { window.print = () => { document.title = 'printed'; }; }")
+    tab.get_by_role("button", name="Print").click()
+    assert tab.title() == "printed"

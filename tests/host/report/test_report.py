@@ -5,13 +5,14 @@ from datetime import datetime
 
 import pytest
 
-from bladewatch.report.document import MOST_ENTRIES
+from bladewatch.report.blade import blade_report
 from bladewatch.report.period import Period, chosen_period
 from bladewatch.report.shift_charts import hours_shown, pace_chart, wear_chart
 from bladewatch.store.rows import Action, Live, PressView
 from bladewatch.store.store import Store
 from bladewatch.views.language import language
 from tests.support.cli import bladewatch
+from tests.support.jobs import make_job
 from tests.support.records import code
 from tests.support.shop import VIRTUAL_BOARD, add_press
 
@@ -33,8 +34,7 @@ def database(tmp_path_factory):
         shear.state = "fault"
         shear.deliver(fault=code("FAULT", "force_stuck"), caught_up=True)
         trial = add_press(store, "Trial", board=VIRTUAL_BOARD)
-        for _ in range(MOST_ENTRIES + 1):
-            store.actions.add(trial.board_id, Action("new_lot"), "dashboard", None)
+        store.actions.add(trial.board_id, Action("new_lot"), "dashboard", 0)
     return store.path
 
 
@@ -102,12 +102,29 @@ def test_a_report_is_one_small_file_that_needs_no_other(report, options):
     assert len(page) < 150_000
 
 
-def test_virtual_presses_and_lists_cut_short_are_owned_up_to(report):
+def test_virtual_presses_and_actions_that_failed_are_owned_up_to(report):
     text = words(report())
     assert "Trial virtual" in text
     assert "are simulated" in text
-    assert f"Only the newest {MOST_ENTRIES} are listed" in text
-    assert text.count("New lot") == MOST_ENTRIES
+    assert "New lot · dashboard, never sent" in text
+
+
+def test_a_fault_is_told_once_and_as_still_active(report):
+    text = words(report("--press", "Shear"))
+    assert text.count("force sensor stuck") == 1
+    assert "force sensor stuck · still active" in text
+
+
+def test_a_blades_finished_lives_stand_beside_the_old_count(tmp_path):
+    with Store.open(tmp_path / "shop.db", create=True) as store:
+        press = add_press(store, "Shear", make_job("knife", wear={"replace_at_strokes": 20}))
+        for strokes in (16, 30, 5):
+            asked = store.actions.add(press.board_id, Action("sharpened", blade_name="K7"), "dashboard", None)
+            press.event("new_blade", token=asked.token)
+            press.wear(strokes, 50)
+        text = words(blade_report(store, store.blades.find("K7"), language("en")))
+    assert re.findall(r"\d+ 20 (?:so far )?\d+ %", text) == ["16 20 80 %", "30 20 150 %", "5 20 so far 25 %"]
+    assert "Finished lives: 2. On average they made 23 strokes, which is 115 % of the old count." in text
 
 
 def test_an_empty_period_says_when_there_are_strokes(database, tmp_path):

@@ -30,7 +30,7 @@ def test_one_press_shows_curve_wear_state_and_forecast_on_a_small_terminal(store
     for wanted in (
         "▲ warn",
         "85 %",
-        "δ1 54.0 µm of 60.0 µm",
+        "edge 54.0 µm of 60.0 µm",
         "strokes left",
         "████",
         "plan the change",

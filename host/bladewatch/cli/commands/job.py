@@ -55,6 +55,7 @@ def job(
 def _check(path: Path, as_json: bool) -> None:
     from bladewatch.board.job_settings import job_settings
     from bladewatch.jobs.loading import load_job
+    from bladewatch.terminal.job_limit import job_limit, limit_lines
     from bladewatch_core.watch import Watch
 
     loaded = load_job(path)
@@ -62,8 +63,19 @@ def _check(path: Path, as_json: bool) -> None:
     expected_n = None if expected_mn is None else expected_mn / 1e3
     if as_json:
         record = {"type": "job", "name": loaded.name, "process": loaded.process, "signal": loaded.signal}
-        emit(record | {"expected_force_n": expected_n})
+        limit = job_limit(loaded)
+        emit(
+            {
+                **record,
+                "expected_force_n": expected_n,
+                "limit_from": limit.source,
+                "limit_rise_pct": limit.rise_pct,
+                "limit_edge_um": limit.edge_um,
+                "replace_at_strokes": loaded.wear.replace_at_strokes,
+            }
+        )
         return
     say(f"{path} is a sound {loaded.process} job: {loaded.name}")
     say(f"Force on a new blade: {'learned from the press' if expected_n is None else f'{expected_n:.6g} N'}")
     say(f"Wear is read from the {loaded.signal.replace('_', ' ')}.")
+    say("\n".join(limit_lines(loaded)))
