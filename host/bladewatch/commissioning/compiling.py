@@ -6,6 +6,7 @@ from pathlib import Path
 
 import mpy_cross  # type: ignore[import-untyped]
 
+from bladewatch.commissioning.folding import folded
 from bladewatch.commissioning.sources import module_files
 from bladewatch.commissioning.stripping import stripped
 from bladewatch.errors import InputError
@@ -22,12 +23,12 @@ def compile_firmware(arch: str, folder: Path) -> dict[str, Path]:
 
 
 def compile_modules(sources: Mapping[str, Path], folder: Path, arch: str | None) -> dict[str, Path]:
-    """For the least heap: stripped of private names, and with no line numbers."""
+    """For the least heap: with constants folded, stripped of private names, and with no line numbers."""
     compiled = {}
-    for name, text in stripped({name: _text_of(source) for name, source in sources.items()}).items():
+    for name, text in stripped(folded({name: _text_of(source) for name, source in sources.items()})).items():
         on_board = name.removesuffix(".py") + ".mpy"
         compiled[on_board] = folder / on_board
-        _compile(text, sources[name], compiled[on_board], arch, "-O3")
+        _compile(text, sources.get(name, Path(name)), compiled[on_board], arch, "-O3")
     return compiled
 
 
