@@ -58,6 +58,8 @@ _LEAST_HOLE = const(3)
 _PATIENCE_MS = const(800)
 # Lets the transfer that a tick has started come to its end.
 _BETWEEN_TICKS_US = const(40)
+# The ticks that `keep_pace` times take conversions early, so this many after them may find only a repeat.
+_TICKS_AFTER_TIMING = const(2)
 
 # State and ring are one buffer, as each that the tick has to fetch costs it 200 instructions. It is made once, while
 # the heap still has room for it in one piece.
@@ -80,6 +82,7 @@ class Sampler:
         # The whole of a tick: the interrupt, the converter and the scale.
         self.read_us = 0
         self._owed_us = self._period_us = self._counted_ticks = self._repeats = self._patience = 0
+        self._excused_ticks = 0
         self._counted_us = time.ticks_us()
         self._stop_press = stop_press
         state[_HIGHEST_COUNTS] = press["overload"] + COUNT_BIAS
@@ -215,6 +218,10 @@ class Sampler:
         """Samples lost since the last call, if that makes a hole. Late ticks find only a conversion's repeat."""
         before, self._repeats = self._repeats, self.driver.repeats(self._state)
         repeats = (self._repeats - before) & 0xFFFF
+        if self._excused_ticks:
+            repeats = max(repeats - self._excused_ticks, 0)
+            ticks = (self._state[_TICKS] - self._counted_ticks) & _COUNTER_MASK
+            self._excused_ticks = max(self._excused_ticks - ticks, 0)
         self.lost_samples += repeats
         return self._count_dropped() + (repeats if repeats >= _LEAST_HOLE else 0)
 
@@ -238,7 +245,7 @@ class Sampler:
         """Times a tick, and sets the rate by it. That takes two extra samples, so it is not for a sound cut."""
         # Calling it from here costs about what the interrupt and the scheduler do.
         self.read_us = min(self._time_a_tick(), self._time_a_tick())
-        self._repeats = self.driver.repeats(self._state)
+        self._repeats, self._excused_ticks = self.driver.repeats(self._state), _TICKS_AFTER_TIMING
         rate_hz = self.pace.rate_for(self.read_us)
         if rate_hz != self.rate_hz or self.wants_new_phase:
             state, self.wants_new_phase = self._state, False

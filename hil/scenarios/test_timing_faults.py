@@ -98,7 +98,12 @@ def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual)
         assert not result.seen.flags
         assert rig.strokes[-1].uptime_ms / 1e3 == pytest.approx(result.truth.peak_s - booted_s, abs=0.5)
         lost.append(rig.health().lost_samples)
-    # A resting board loses a sample every few seconds. The first rest, which is half as long, shows how many.
-    at_rest, with_the_gap = lost[1] - lost[0], lost[2] - lost[1]
-    assert at_rest < 0.002 * 600 * 250
-    assert with_the_gap - 2 * at_rest == pytest.approx(0.4 * 250 - 2, abs=4)
+    assert lost[1] == lost[0]
+    assert lost[2] - lost[1] == pytest.approx(0.4 * 250 - 2, abs=4)
+
+
+def test_a_resting_board_counts_no_sample_as_lost_though_it_times_its_ticks_each_second(virtual):
+    rig = virtual(tables={"board": {"sample_rate_hz": 8000}}, conditions=FREE_CHORES)
+    lost = rig.health().lost_samples
+    rig.wait(1.5)
+    assert rig.health().lost_samples == lost
