@@ -5,7 +5,7 @@ public one: where a module is mostly constants, they move to a module of their o
 """
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 Constants = dict[str, int]
 
@@ -51,7 +51,8 @@ class _Folder:
         return self._constants[module]
 
     def _fold_tree(self, tree: ast.Module, own: Constants) -> None:
-        imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+        nodes = list(ast.walk(tree))
+        imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
         # By how they are spelled here, such as FLAG_EMPTY or codes.FLAG_EMPTY.
         values: Constants = {}
         for node in imports:
@@ -61,17 +62,18 @@ class _Folder:
                     values[spelled] = self.fold(node.module or "")[alias.name]
                 for name, value in self.fold(f"{node.module}.{alias.name}").items():
                     values[f"{spelled}.{name}"] = value
-        used_before, bound = _names(tree, ast.Load), _names(tree, ast.Store)
+        used_before, bound = _names(nodes, ast.Load), _names(nodes, ast.Store)
         replace = _Replacing(values)
-        for statement in list(tree.body):
+        for statement in [each for each in tree.body if isinstance(each, ast.Assign)]:
             if (found := _definition(replace.visit(statement))) and bound.count(found[0]) == 1:
                 own[found[0]] = values[found[0]] = found[1]
                 tree.body.remove(statement)
         replace.visit(tree)
-        folded_away = set(used_before) - set(_names(tree, ast.Load))
+        folded_away = set(used_before) - set(_names(ast.walk(tree), ast.Load))
         for node in imports:
             node.names = [alias for alias in node.names if (alias.asname or alias.name) not in folded_away]
-        replace.visit(tree)
+        if not all(node.names for node in imports):
+            replace.visit(tree)
 
 
 class _Replacing(ast.NodeTransformer):
@@ -110,8 +112,8 @@ def _spelling(node: ast.expr) -> str:
     return node.id if isinstance(node, ast.Name) else ""
 
 
-def _names(tree: ast.Module, use: type[ast.expr_context]) -> list[str]:
-    return [node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and isinstance(node.ctx, use)]
+def _names(nodes: Iterable[ast.AST], use: type[ast.expr_context]) -> list[str]:
+    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, use)]
 
 
 def _module_of(path: str) -> str:
