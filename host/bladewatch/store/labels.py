@@ -17,7 +17,8 @@ class Labels:
 
     def all(self) -> dict[str, int]:
         """A blade that was renamed to a name with a label has two. Both scan, and the older is printed."""
-        return dict(self._database.rows("SELECT name, number FROM labels ORDER BY id DESC"))
+        rows = self._database.rows("SELECT name, number FROM labels ORDER BY id DESC")
+        return {row[0]: row[1] for row in rows}
 
     def name_on(self, number: int) -> str | None:
         name: str | None = self._database.value("SELECT name FROM labels WHERE number = ?", (number,))
