@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from rich.console import Console
@@ -13,6 +14,8 @@ from rich.live import Live
 
 from bladewatch.monitoring.monitor import Monitor
 from bladewatch.output import complain
+from bladewatch.shop.news import News, Notice
+from bladewatch.store.rows import Alarm
 from bladewatch.terminal.live_view import TerminalView
 from bladewatch.terminal.printer import Printer
 
@@ -26,10 +29,13 @@ class Showing:
     listen: str | None = None
     token: str | None = None
     jobs_folder: Path | None = None
+    # Only notices and alarms are printed: a system's journal has no use for every stroke.
+    is_unattended: bool = False
 
     @property
     def draws(self) -> bool:
-        return not (self.headless or self.as_json) and sys.stdout.isatty() and not Console().is_dumb_terminal
+        is_plain = self.headless or self.as_json or self.is_unattended
+        return not is_plain and sys.stdout.isatty() and not Console().is_dumb_terminal
 
 
 @contextmanager
@@ -53,8 +59,14 @@ def shown(monitor: Monitor, showing: Showing) -> Iterator[Callable[[str], None]]
             if announcement:
                 complain(announcement)
             printer = Printer(monitor.floor.store, showing.as_json, repeatable=monitor.floor.simulated)
-            monitor.listeners.append(printer)
+            is_quiet = showing.is_unattended and not showing.as_json
+            monitor.listeners.append(partial(_print_briefly, printer) if is_quiet else printer)
             yield complain
+
+
+def _print_briefly(printer: Printer, news: News) -> None:
+    if isinstance(news, Notice | Alarm):
+        printer(news)
 
 
 @contextmanager

@@ -43,7 +43,7 @@ def serve_dashboard(
 ) -> Iterator[Page]:
     """Takes connections as soon as the block is entered. `is_monitored` where this program follows boards."""
     address = parse_address(listen)
-    _check(token, jobs_folder)
+    check_options(token, jobs_folder)
     new_token = secrets.token_hex(8) if address.on_network and token is None else None
     config = uvicorn.Config(
         build_app(floor, address, token or new_token, jobs_folder, is_monitored),
@@ -74,7 +74,7 @@ def _run(server: uvicorn.Server, listener: socket.socket) -> None:
         runner.run(server.serve([listener]))
 
 
-def _check(token: str | None, jobs_folder: Path | None) -> None:
+def check_options(token: str | None, jobs_folder: Path | None) -> None:
     if token is not None and (
         len(token) < LEAST_TOKEN_LENGTH or not all("!" <= each <= "~" for each in token)
     ):

@@ -55,6 +55,8 @@ class Plan:
     link_timeout_s: float = 10.0
     # The press file may be another press's than the one that the board has.
     has_moved: bool = False
+    # It goes on even if none of the ports answers.
+    waits: bool = False
 
 
 @dataclass
@@ -185,7 +187,7 @@ class Monitor:
                 port.thread = self._start(name, partial(self._follow, port))
         named = [self._ports[name] for name in self._plan.ports]
         failures = [port.complaint for port in named if port.complaint and not port.has_answered]
-        if named and len(failures) == len(named):
+        if named and len(failures) == len(named) and not self._plan.waits:
             raise failures[0]
 
     def _may_hold(self, name: str, board: str) -> bool:
@@ -258,7 +260,7 @@ class Monitor:
         """Once for each spell of trouble. The only named port's first failure ends the monitor instead."""
         is_news = port.complaint is None and not self._stopping.is_set()
         port.complaint = error
-        if is_news and (port.has_answered or list(self._plan.ports) != [port.name]):
+        if is_news and (port.has_answered or self._plan.waits or list(self._plan.ports) != [port.name]):
             self.tell(Notice(str(error)))
 
     def _open(self, name: str) -> serial.Serial:

@@ -1,1 +1,1 @@
-"""What a plant's own systems are told, over MQTT."""
+"""What leaves the computer: messages to people, MQTT and Modbus."""

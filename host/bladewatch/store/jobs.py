@@ -36,6 +36,10 @@ class Jobs:
         row = self._database.row("SELECT * FROM jobs WHERE crc = ?", (crc,))
         return JobRow(*row) if row else None
 
+    def last_to_cut(self, crcs: list[int]) -> JobRow | None:
+        sql = f"SELECT job_crc FROM strokes WHERE job_crc IN ({', '.join('?' * len(crcs))}) ORDER BY id DESC LIMIT 1"
+        return self.get(self._database.value(sql, crcs))
+
     def load(self, crc: int | None) -> Job | None:
         """None for a job that no host saw while the board had it, or that this release cannot read."""
         row = self.get(crc)

@@ -1,0 +1,1 @@
+"""Modbus TCP, for the PLC or HMI of a press."""

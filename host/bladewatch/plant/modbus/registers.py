@@ -1,0 +1,164 @@
+"""The register map. The manual's tables are made from it, by `python -m tools.modbus_page`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+from bladewatch.names import names
+from bladewatch.store.rows import Alarm, PressView, StoredForecast
+from bladewatch.strokes import Stroke
+from bladewatch.views.standing import NOTABLE_BACKLOG, STALE_AFTER_S
+
+# The holding registers that a PLC may write.
+SELECTS = {"job": 100, "blade": 101}
+# A PLC's program depends on these places, so a new kind is only ever added at the end.
+ALARM_BITS = (
+    *("other", "warn", "replace", "trip", "fault", "link_lost", "state_lost", "model_mismatch"),
+    *("verdict", "wear_in_doubt", "count_reached", "past_usual_life", "by_count", "signal_falls"),
+    *("chipped_or_wrong_material", "blade_may_be_new", "job_may_have_changed", "outside_tolerance"),
+    *("stripping_rise", "gap", "board_reset", "storage", "backup", "restored", "mqtt", "notify"),
+)
+_UNKNOWN_WORD = 0xFFFF
+# It stays positive in a PLC that has only signed numbers.
+_HEARTBEAT_WRAP = 1 << 15
+
+
+class Outcome(IntEnum):
+    """What has become of the number that a PLC wrote."""
+
+    NOTHING_SELECTED = 0
+    DONE = 1
+    WAITING = 2
+    NO_SUCH_NUMBER = 3
+    REFUSED = 4
+    CHANGED_SINCE = 5
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One press at one moment. What may be out of date is None here, and so never looks healthy."""
+
+    press: PressView
+    now: float
+    # The press's and the computer's.
+    alarms: tuple[Alarm, ...]
+    # By "job" and "blade": the number of what is on the press, and what became of the PLC's choice.
+    numbers: dict[str, int | None]
+    outcomes: dict[str, Outcome]
+
+    @property
+    def age_s(self) -> float | None:
+        return None if self.press.live.seen_at is None else abs(self.now - self.press.live.seen_at)
+
+    @property
+    def is_live(self) -> bool:
+        return self.press.live.linked and self.age_s is not None and self.age_s <= STALE_AFTER_S
+
+    @property
+    def state(self) -> str | None:
+        if not self.is_live or self.press.live.test_mode:
+            return None
+        if self.press.live.fault or self.press.state == "fault":
+            return "fault"
+        return self.press.state if self.press.life else None
+
+    @property
+    def stroke(self) -> Stroke | None:
+        """The last one, unless the database lags behind the board or the board cannot judge."""
+        is_behind = (self.press.live.backlog or 0) > NOTABLE_BACKLOG or any(
+            alarm.kind == "storage" for alarm in self.alarms
+        )
+        last = self.press.last
+        return None if last is None or is_behind or self.state in (None, "fault") else last.stroke
+
+    @property
+    def wear_pct(self) -> float | None:
+        is_judged = self.stroke is not None and self.state != "learning"
+        return self.press.life.wear_pct if is_judged and self.press.life else None
+
+    @property
+    def forecast(self) -> StoredForecast | None:
+        return None if self.wear_pct is None else self.press.forecast
+
+
+class Register(NamedTuple):
+    name: str
+    words: int
+    meaning: str
+    read: Callable[[Reading], float | None]
+    # The register holds the value times this.
+    scale: int = 1
+
+
+def _code(family: str, name: str | None) -> int | None:
+    return next((code for code, word in names(family).items() if word == name), None)
+
+
+def _cause(family: str) -> Callable[[Reading], int | None]:
+    return lambda it: _code(family, getattr(it.press.live, family.lower()) or "none") if it.is_live else None
+
+
+def _force(field: str) -> Callable[[Reading], float | None]:
+    return lambda it: getattr(it.stroke, field, None)
+
+
+def _bits(alarms: list[Alarm]) -> int:
+    return sum({1 << (ALARM_BITS.index(alarm.kind) if alarm.kind in ALARM_BITS else 0) for alarm in alarms})
+
+
+def _heartbeat(it: Reading) -> int | None:
+    return None if it.press.live.seen_at is None else int(it.press.live.seen_at) % _HEARTBEAT_WRAP
+
+
+# fmt: off
+REGISTERS = (
+    Register("state", 1, "The blade's state; codes below", lambda it: _code("STATE", it.state)),
+    Register("wear", 1, "Wear in 0.1 % of what is allowed; 1000 is the limit", lambda it: it.wear_pct, 10),
+    Register("heartbeat", 1, "Counts seconds up to 32767, and stands still while the board is not heard", _heartbeat),
+    Register("age", 1, "Seconds since the board was heard", lambda it: it.age_s),
+    Register("permit", 1, "1 while the run permit is on", lambda it: it.press.live.permit if it.is_live else None),
+    Register("trip", 1, "Why the board has stopped the press; codes below", _cause("TRIP")),
+    Register("fault", 1, "The board's fault; codes below", _cause("FAULT")),
+    Register("risk", 1, "Chance of being past the limit, in 0.1 %",
+             lambda it: it.forecast.p_past_limit if it.forecast else None, 1000),
+    Register("alarms", 2, "Alarms that stand; bits below", lambda it: _bits(list(it.alarms))),
+    Register("unacknowledged", 2, "Those that nobody has acknowledged",
+             lambda it: _bits([alarm for alarm in it.alarms if alarm.acknowledged_at is None])),
+    Register("strokes", 2, "Strokes on this blade since it was sharp",
+             lambda it: it.stroke.stroke if it.stroke else None),
+    Register("strokes_left_least", 2, "Strokes left, at least (5th percentile)",
+             lambda it: it.forecast.remaining.p05 if it.forecast else None),
+    Register("strokes_left_likely", 2, "Strokes left, median",
+             lambda it: it.forecast.remaining.p50 if it.forecast else None),
+    Register("minutes_left_least", 2, "Minutes of cutting left, at least",
+             lambda it: it.forecast.remaining_hours.p05 if it.forecast else None, 60),
+    Register("peak_force", 2, "The last stroke's peak force, in 0.1 N", _force("peak_force_n"), 10),
+    Register("expected_force", 2, "What the job's model expects, in 0.1 N", _force("expected_force_n"), 10),
+    Register("reverse_force", 2, "Its reverse load, in 0.1 N", _force("reverse_force_n"), 10),
+    Register("stripping_force", 2, "Its stripping force, in 0.1 N", _force("stripping_force_n"), 10),
+    Register("job", 1, "The number of the job on the press", lambda it: it.numbers["job"]),
+    Register("blade", 1, "The number of the blade on the press", lambda it: it.numbers["blade"]),
+    Register("job_outcome", 1, "What became of the job selected; codes below", lambda it: it.outcomes["job"]),
+    Register("blade_outcome", 1, "The same for the blade", lambda it: it.outcomes["blade"]),
+)
+# fmt: on
+WORDS = sum(register.words for register in REGISTERS)
+
+
+def address_of(name: str) -> int:
+    place = [register.name for register in REGISTERS].index(name)
+    return sum(register.words for register in REGISTERS[:place])
+
+
+def words_of(reading: Reading | None) -> list[int]:
+    """All of a press's input registers. With no reading, all are unknown."""
+    return [word for each in REGISTERS for word in _encoded(each, each.read(reading) if reading else None)]
+
+
+def _encoded(register: Register, value: float | None) -> list[int]:
+    """The high word first. A value stops at the largest signed one, so that none reads as unknown."""
+    if value is None:
+        return [_UNKNOWN_WORD] * register.words
+    number = min(max(round(value * register.scale), 0), (1 << 16 * register.words - 1) - 1)
+    return list(divmod(number, 1 << 16))[-register.words :]

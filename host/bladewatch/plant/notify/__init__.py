@@ -1,0 +1,1 @@
+"""Alarms as messages to people, through Apprise."""
