@@ -20,6 +20,7 @@ from bladewatch.dashboard.pages import Pages, Update
 from bladewatch.dashboard.visitor import language_of
 from bladewatch.errors import InputError, QueriedError
 from bladewatch.shop.floor import Floor, NotLinkedError
+from bladewatch.store.store import usual_jobs_folder
 from bladewatch.views.language import Language
 
 
@@ -33,7 +34,7 @@ def build_app(
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(openapi_url=None)
     app.state.pages = Pages(floor, is_monitored)
-    app.state.jobs = JobChoices(floor.store, jobs_folder)
+    app.state.jobs = JobChoices(floor.store, jobs_folder or usual_jobs_folder(floor.store))
     app.state.needs_token = token is not None
     app.include_router(routes.router)
     app.mount("/static", StaticFiles(packages=[("bladewatch.dashboard", "static")]))

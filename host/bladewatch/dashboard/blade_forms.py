@@ -8,9 +8,14 @@ from pydantic import BaseModel, ConfigDict
 
 from bladewatch.dashboard.forms import RefusalError
 from bladewatch.dashboard.job_choices import JobChoices
+from bladewatch.report.labels import LABELS_A_PAGE, add_labels
 from bladewatch.shop import toolroom
 from bladewatch.shop.floor import Floor
+from bladewatch.store.blades import checked_name
 from bladewatch.store.rows import Blade
+
+# Their names go into the sheet's address.
+_MOST_NEW_LABELS = 3 * LABELS_A_PAGE
 
 
 class BladeForm(BaseModel):
@@ -34,3 +39,22 @@ class BladeForm(BaseModel):
                 if self.job and job is None:
                     raise RefusalError(HTTPStatus.BAD_REQUEST, "no_job")
                 toolroom.set_usual_job(store, blade.name, floor.add_job(job) if job else None, source)
+
+
+class LabelsForm(BaseModel):
+    """For blades that have not been on a press yet."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    # One a line.
+    names: str
+
+    def carry_out(self, floor: Floor) -> list[str]:
+        names = list(dict.fromkeys(checked_name(line) for line in self.names.splitlines() if line.strip()))
+        if not 0 < len(names) <= _MOST_NEW_LABELS:
+            raise RefusalError(HTTPStatus.BAD_REQUEST, "label_names", most=_MOST_NEW_LABELS)
+        # A second blade under one name would take the first one's wear, or wipe it out.
+        if taken := next(filter(floor.store.blades.named, names), None):
+            raise RefusalError(HTTPStatus.CONFLICT, "label_taken", blade=taken)
+        add_labels(floor.store, names)
+        return names

@@ -26,5 +26,10 @@ Token = Annotated[
 ]
 JobsFolder = Annotated[
     Path | None,
-    typer.Option("--jobs", metavar="FOLDER", help="Job files that the dashboard offers to choose from."),
+    typer.Option(
+        "--jobs",
+        metavar="FOLDER",
+        help="Job files that the dashboard offers, and where it saves new ones. "
+        "Default: the folder `jobs` beside the database.",
+    ),
 ]

@@ -2,24 +2,27 @@
 
 import time
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from markupsafe import Markup, escape
 
 from bladewatch.dashboard.plots import figure
+from bladewatch.report.labels import label_code
 from bladewatch.shop.crib import crib
 from bladewatch.shop.floor import Floor
 from bladewatch.shop.slips import last_slip
 from bladewatch.store.rows import PressView
 from bladewatch.views import entries
+from bladewatch.views.calls import alarm_call, storage_call
 from bladewatch.views.crib import PLACES, choice_label, crib_row
 from bladewatch.views.facts import board_facts, life_facts, stroke_facts
 from bladewatch.views.force_charts import distribution_chart, stroke_chart
 from bladewatch.views.language import Language
 from bladewatch.views.life_chart import life_chart
 from bladewatch.views.pull_chart import pull_chart
+from bladewatch.views.signal_chart import signal_chart
 from bladewatch.views.standing import LOOKS, Standing, standing
 from bladewatch.views.templating import piece
 
@@ -33,6 +36,9 @@ class Update:
     title: str
     # HTML, by the id of the element that holds it.
     parts: dict[str, Markup]
+    # What the page sounds for, each as a `Call`'s fields, the oldest first.
+    calls: list[dict[str, Any]] = field(default_factory=list)
+    has_monitor: bool = True
 
 
 @dataclass(frozen=True)
@@ -69,15 +75,23 @@ class Pages:
 
     def blade_choices(self, press: PressView, language: Language) -> list[dict[str, str]]:
         """This press's own blade first. One on a press that is cutting cannot be here."""
+        store = self.floor.store
         free = [
             each
-            for each in crib(self.floor.store)
+            for each in crib(store)
             if each.where != "retired"
             and not (each.press and each.press.live.linked and each.press.board_id != press.board_id)
         ]
         own = press.life.blade_id if press.life else None
         free.sort(key=lambda each: (each.blade.id != own, each.blade.name.casefold()))
-        return [{"key": each.blade.name, "label": choice_label(each, language)} for each in free]
+        return [
+            {
+                "key": each.blade.name,
+                "label": choice_label(each, language),
+                "code": label_code(store, each.blade.name),
+            }
+            for each in free
+        ]
 
     def press(self, press: PressView, language: Language) -> Update:
         store, board_id, last = self.floor.store, press.board_id, press.last
@@ -108,10 +122,11 @@ class Pages:
             [language.name("state", stands.look), press.name],
             stands.look == "stored",
             language,
+            press,
             controls=_part(
                 "press_parts", "controls", stands, alarms, slip, slip_entry, time.time(), language
             ),
-            facts=_part("press_parts", "facts", facts, language),
+            facts=_part("press_parts", "facts", facts, stands, language),
             logs=_part("press_parts", "logs", logs, lives, language),
         )
 
@@ -120,8 +135,14 @@ class Pages:
         job_crc = press.job.crc if press.job else None
         # A stroke on the job before says nothing about this one's tolerances.
         force_n = last.stroke.cut_force_n if last and last.job_crc == job_crc else None
+        wear = life_chart(store, press.life, language) if press.life else None
+        signal = (
+            signal_chart(store, press.life, language, wear.x_range if wear else None) if press.life else None
+        )
         charts = {
-            "life": press.life and life_chart(store, press.life, language),
+            # The signal stands right under the wear, and names the axis for both.
+            "life": replace(wear, x_title="") if wear and signal else wear,
+            "signal": signal,
             "stroke": stroke_chart(store, last, language),
             "distribution": distribution_chart(store, job_crc, force_n, language),
             "pulls": press.life and pull_chart(store, press.life, language),
@@ -134,12 +155,34 @@ class Pages:
         is_stored = press.retired_at is not None or not (self.is_monitored or is_followed)
         return standing(press, language, time.time(), is_stored=is_stored)
 
-    def _update(self, titles: list[str], is_stored: bool, language: Language, **parts: Markup) -> Update:
-        parts["clock"] = escape(language.moment(time.time(), "clock"))
-        alarms = [
-            (entries.alarm_title(alarm, language), entries.alarm_advice(alarm, language))
-            for alarm in self.floor.store.alarms.active()
-            if alarm.board_id is None and not alarm.acknowledged_at
+    def _update(
+        self,
+        titles: list[str],
+        is_stored: bool,
+        language: Language,
+        press: PressView | None = None,
+        **parts: Markup,
+    ) -> Update:
+        """A press's page may hang at that press, so it names the others' alarms and does not sound for them."""
+        store, own = self.floor.store, press.press_id if press else None
+        waiting = [alarm for alarm in store.alarms.active() if not alarm.acknowledged_at]
+        names = {alarm.press_id: store.presses.name(alarm.press_id) for alarm in waiting if alarm.press_id}
+        calls = [
+            alarm_call(alarm, names.get(alarm.press_id or ""), language)
+            for alarm in waiting
+            if not is_stored and (own is None or alarm.press_id in (None, own))
         ]
-        parts["banners"] = _part("banners", "banners", self.floor.storage_fault, alarms, is_stored, language)
-        return Update(" · ".join([*titles, "bladewatch"]), parts)
+        calls += [storage_call(language)] if self.floor.storage_fault else []
+        of_the_computer = [
+            (alarm, entries.alarm_title(alarm, language), entries.alarm_advice(alarm, language))
+            for alarm in waiting
+            if alarm.press_id is None
+        ]
+        # The overview's tiles show these themselves.
+        elsewhere = [] if "floor" in parts else [each for each in names.items() if each[0] != own]
+        parts["clock"] = escape(language.moment(time.time(), "clock"))
+        parts["banners"] = _part(
+            "banners", "banners", self.floor.storage_fault, of_the_computer, elsewhere, is_stored, language
+        )
+        title = " · ".join([*titles, "bladewatch"])
+        return Update(title, parts, list(map(asdict, calls)), self.is_monitored or not is_stored)

@@ -4,11 +4,13 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from bladewatch.views.chart import GRID, INK, Band, Chart, Line, Points
+from bladewatch.views.chart import GRID, INK, Band, Chart, Dots, Line, Points
 from bladewatch.views.language import Language
 from bladewatch.views.templating import piece
 
 _FONTS = '"Segoe UI", Roboto, "Helvetica Neue", "Liberation Sans", sans-serif'
+# Room for any axis's labels, so that charts that stand one above the other line up.
+_LEFT_MARGIN_PX = 62
 
 
 def plotly_script() -> Path:
@@ -19,7 +21,7 @@ def figure(chart: Chart, language: Language) -> dict[str, Any]:
     marks = language.texts["format"]
     layout = {
         "font": {"family": _FONTS, "size": 13, "color": INK},
-        "margin": {"l": 8, "r": 16, "t": 8, "b": 8},
+        "margin": {"l": _LEFT_MARGIN_PX, "r": 16, "t": 8, "b": 8},
         "separators": marks["decimal"] + marks["thousands"],
         "showlegend": False,
         "hovermode": "closest",
@@ -61,6 +63,7 @@ def _trace(series: Line | Points | Band) -> dict[str, Any]:
         }
     trace |= {"x": series.x, "y": series.y}
     if isinstance(series, Points):
-        return trace | {"mode": "markers", "marker": {"color": pen.colour, "symbol": "diamond", "size": 10}}
+        symbol, size_px = ("circle", 4) if isinstance(series, Dots) else ("diamond", 10)
+        return trace | {"mode": "markers", "marker": {"color": pen.colour, "symbol": symbol, "size": size_px}}
     dash = ",".join(f"{length}px" for length in pen.dashes_px) or "solid"
     return trace | {"mode": "lines", "line": {"color": pen.colour, "width": pen.width_px, "dash": dash}}

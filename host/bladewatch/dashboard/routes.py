@@ -1,29 +1,35 @@
 """The dashboard's addresses."""
 
+import json
 import time
 from http import HTTPStatus
 from importlib.metadata import version
 from typing import Annotated, Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
-from fastapi import APIRouter, Depends, Request
+from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 
-from bladewatch.dashboard.blade_forms import BladeForm
+from bladewatch.dashboard.blade_forms import BladeForm, LabelsForm
 from bladewatch.dashboard.forms import ActionForm, RefusalError
 from bladewatch.dashboard.job_choices import JobChoices
+from bladewatch.dashboard.job_form import SIGNALS, JobForm
 from bladewatch.dashboard.pages import Pages, Update
 from bladewatch.dashboard.plots import plotly_script
+from bladewatch.dashboard.scan_form import ScanForm
 from bladewatch.dashboard.visitor import LANGUAGE_COOKIE, language_of
 from bladewatch.report.blade import blade_report
+from bladewatch.report.document import CONTENT_POLICY
+from bladewatch.report.labels import label_sheet
 from bladewatch.report.period import chosen_period
 from bladewatch.report.shift import shift_report
 from bladewatch.shop.requests import REASONS
 from bladewatch.shop.toolroom import retire_press
 from bladewatch.store.blades import MOST_NAME_CHARACTERS
-from bladewatch.store.rows import Blade, PressView
+from bladewatch.store.rows import Action, Blade, PressView
+from bladewatch.views.checkup import checkup_facts, told_findings
 from bladewatch.views.language import LANGUAGES, Language
-from bladewatch.views.templating import templates
+from bladewatch.views.templating import piece, templates
 
 _YEAR_S = 365 * 24 * 3600
 # The version in its address lets a browser keep the script, compiled, for good.
@@ -112,7 +118,9 @@ def press_page(request: Request, press: ThePress, pages: ThePages, language: The
         press_url=press_url,
         press_name=press.name,
         actions_url=f"{press_url}/actions",
+        press_id=press.board_id,
         reasons=REASONS,
+        materials=SIGNALS,
         most_name_characters=MOST_NAME_CHARACTERS,
     )
 
@@ -138,6 +146,40 @@ def act(
         action_id = pages.floor.act(press.board_id, action, source=_source(request)).id
     done = language.text("form.done", action=language.name("action", form.kind))
     return JSONResponse({"action": action_id, "message": done})
+
+
+@router.post("/presses/{board_id}/scans")
+def scan(
+    request: Request, form: ScanForm, press: ThePress, pages: ThePages, language: TheLanguage
+) -> JSONResponse:
+    return JSONResponse({"message": form.carry_out(pages.floor, press, _source(request), language)})
+
+
+@router.post("/presses/{board_id}/jobs")
+def make_job(
+    request: Request, form: JobForm, press: ThePress, pages: ThePages, jobs: TheJobs, language: TheLanguage
+) -> JSONResponse:
+    job, file_name = form.save(jobs)
+    pages.floor.act(press.board_id, Action("job", job_crc=pages.floor.add_job(job)), _source(request))
+    return JSONResponse({"message": language.text("form.job_made", job=job.name, file=file_name)})
+
+
+@router.post("/presses/{board_id}/checks")
+def check_board(request: Request, press: ThePress, pages: ThePages, language: TheLanguage) -> JSONResponse:
+    record = json.loads(pages.floor.act(press.board_id, Action("check"), _source(request)).message)
+    told = (told_findings(record, language), checkup_facts(record, language), language)
+    return JSONResponse(
+        {"check": record, "html": piece("bladewatch.dashboard", "press_parts", "checkup", *told)}
+    )
+
+
+@router.post("/alarms/{alarm_id}/acknowledgement")
+def acknowledge(request: Request, alarm_id: int, pages: ThePages, language: TheLanguage) -> JSONResponse:
+    """Also for the computer's own alarms, which belong to no press."""
+    if not (0 < alarm_id < 2**63 and pages.floor.store.alarms.get(alarm_id)):
+        raise RefusalError(HTTPStatus.NOT_FOUND, "no_alarm")
+    pages.floor.act(None, Action("acknowledge", alarm_id=alarm_id), _source(request))
+    return JSONResponse({"message": language.text("form.acknowledged")})
 
 
 @router.get("/presses/{board_id}/blades")
@@ -169,15 +211,50 @@ def job_choices(jobs: TheJobs, language: TheLanguage) -> JSONResponse:
 
 
 @router.get("/reports/shift")
-def shift(pages: ThePages, language: TheLanguage, press: str | None = None) -> HTMLResponse:
-    store = pages.floor.store
+def shift(
+    pages: ThePages,
+    language: TheLanguage,
+    press: str | None = None,
+    start: Annotated[str, Query(alias="from")] = "",
+    end: Annotated[str, Query(alias="to")] = "",
+    hours: str = "",
+) -> HTMLResponse:
+    """A form sends what was left blank as empty text."""
     presses = pages.floor.presses() if press is None else [_press(press, pages)]
-    return HTMLResponse(shift_report(store, presses, chosen_period(presses), language))
+    try:
+        period = chosen_period(presses, start or None, end or None, float(hours) if hours else None)
+    except ValueError as error:
+        raise RefusalError(HTTPStatus.BAD_REQUEST, "period") from error
+    return _sheet(shift_report(pages.floor.store, presses, period, language))
 
 
 @router.get("/reports/blades/{blade_id}")
 def blade(blade_id: int, pages: ThePages, language: TheLanguage) -> HTMLResponse:
-    return HTMLResponse(blade_report(pages.floor.store, _blade(blade_id, pages), language))
+    return _sheet(blade_report(pages.floor.store, _blade(blade_id, pages), language))
+
+
+@router.get("/labels")
+def labels(
+    pages: ThePages, language: TheLanguage, name: Annotated[list[str] | None, Query()] = None
+) -> HTMLResponse:
+    if name and not set(name) <= pages.floor.store.labels.all().keys():
+        raise RefusalError(HTTPStatus.NOT_FOUND, "no_blade")
+    return _sheet(label_sheet(pages.floor.store, language, name))
+
+
+@router.post("/labels")
+def make_labels(form: LabelsForm, pages: ThePages, language: TheLanguage) -> JSONResponse:
+    url = "/labels?" + urlencode({"name": form.carry_out(pages.floor)}, doseq=True)
+    return JSONResponse(
+        {"url": url, "html": piece("bladewatch.dashboard", "crib_parts", "sheet_link", url, language)}
+    )
+
+
+def _sheet(html: str) -> HTMLResponse:
+    """Its own policy lets its print button work."""
+    return HTMLResponse(
+        html, headers={"Content-Security-Policy": f"{CONTENT_POLICY}; frame-ancestors 'none'"}
+    )
 
 
 @router.get(_PLOTLY_URL)

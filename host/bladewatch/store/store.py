@@ -89,3 +89,8 @@ class Store:
 
     def set_bookmark(self, name: str, position: int) -> None:
         self.database.change("REPLACE INTO bookmarks VALUES (?, ?)", (name, position))
+
+
+def usual_jobs_folder(store: Store) -> Path:
+    """Where job files are kept if `--jobs` names no folder. It exists once the page has saved one."""
+    return store.path.parent / "jobs"

@@ -32,6 +32,7 @@ INSPECTION = Pen(INK)
 REVERSE = Pen("#a8431c", 2)
 STRIPPING = Pen("#0f7173", 2, (6, 3))
 PACE = Pen("#4d5a67", 1.5)
+OTHER_JOB = Pen("#a9b2bb")
 
 
 @dataclass(frozen=True)
@@ -46,12 +47,19 @@ class Line:
 
 @dataclass(frozen=True)
 class Points:
-    shape: ClassVar = "points"
+    shape: ClassVar[str] = "points"
 
     label: str
     pen: Pen
     x: Values
     y: Values
+
+
+@dataclass(frozen=True)
+class Dots(Points):
+    """Small points, for readings that come by the hundred."""
+
+    shape: ClassVar = "dots"
 
 
 @dataclass(frozen=True)

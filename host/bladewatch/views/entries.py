@@ -25,7 +25,8 @@ def alarm_title(alarm: Alarm, language: Language) -> str:
 
 
 def alarm_advice(alarm: Alarm, language: Language) -> str:
-    return str(language.texts["advice"].get(alarm.kind, ""))
+    advice = language.texts["advice"].get(alarm.kind, "")
+    return str(language.texts["remedy"].get(alarm.detail, advice) if alarm.kind == "fault" else advice)
 
 
 def alarm_entry(alarm: Alarm, language: Language) -> Entry:

@@ -30,6 +30,8 @@ def life_facts(store: Store, life: Life, language: Language) -> Facts:
         facts["edge_limit"] = language.quantity(job.blade.edge_limit_um.mean, "um", 1)
     if job and (limit_um := wear_limit_um(job, life)) is not None:
         facts["wear_limit"] = language.quantity(limit_um, "um", 1)
+    if job and job.wear.replace_at_strokes:
+        facts["due_at"] = language.count(job.wear.replace_at_strokes, "strokes")
     forecast = store.forecasts.latest(life.id) if life.ended_at is None else None
     return facts | (_forecast_facts(forecast, language) if forecast else {})
 
@@ -39,13 +41,13 @@ def stroke_facts(stored: StoredStroke, language: Language) -> Facts:
     facts = {
         "time": at if stored.at_exact else language.text("fact.before", time=at),
         "peak": language.force(stroke.peak_force_n),
+    }
+    # Many jobs and presses can never tell these, and would show a dash for good.
+    seen = {
         "expected": language.force(stroke.expected_force_n),
         "work": language.quantity(stroke.work_j, "j"),
         "contact": language.quantity(stroke.contact_mm, "mm", 2),
         "fracture_depth": language.quantity(stroke.fracture_depth_mm, "mm", 2),
-    }
-    # Many presses can never tell these, and would show a dash for good.
-    seen = {
         "reverse": language.force(stroke.reverse_force_n),
         "stripping": language.force(stroke.stripping_force_n),
         "thickness": language.quantity(stroke.thickness_mm, "mm", 2),

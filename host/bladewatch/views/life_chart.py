@@ -60,7 +60,7 @@ def life_chart(store: Store, life: Life, language: Language) -> Chart | None:
         Line(language.text(f"chart.{kind}"), chart.MEASURED, strokes, mean),
         *_fan(forecast, scale, language),
         Line(language.text(f"chart.{kind}_limit"), chart.LIMIT, x_range, [scale.limit] * 2),
-        *_changes(store, life, y_range, language),
+        *changes(store, life, y_range, language),
         *_inspections(inspections, scale, y_range, language),
     ]
     return Chart(
@@ -95,7 +95,8 @@ def _fan(forecast: StoredForecast | None, scale: _Scale, language: Language) -> 
     ]
 
 
-def _changes(store: Store, life: Life, y_range: tuple[float, float], language: Language) -> list[Line]:
+def changes(store: Store, life: Life, y_range: tuple[float, float], language: Language) -> list[Line]:
+    """An upright at each new lot and each new job."""
     lines = []
     for name, pen, kinds in (("lot", chart.LOT, ["lot", "lot_detected"]), ("job", chart.JOB, ["job"])):
         events = store.events.list(life_id=life.id, kinds=kinds, limit=MOST_MARKS)

@@ -1,5 +1,6 @@
 """How a press stands, in the few words and figures that can be read from across the room."""
 
+import math
 from dataclasses import dataclass
 
 from bladewatch.store.rows import PressView, StoredForecast
@@ -7,12 +8,16 @@ from bladewatch.views.language import UNKNOWN, Language
 
 # A board speaks every second, and a monitor stores that every two.
 STALE_AFTER_S = 6
-IDLE_AFTER_S = 120
+IDLE_AFTER_S = 30
 # A few records are always on their way.
 NOTABLE_BACKLOG = 20
+# A lower bound under either says only that the forecast is still wide.
+_TELLING_STROKES = 10
+_TELLING_S = 10
 
 # Most urgent first. Each has its own word, shape and colour.
 LOOKS = ("replace", "stopped", "fault", "warn", "unknown", "lost", "stale", "stored", "learning", "ok")
+_NOT_LIVE = ("lost", "stale", "stored")
 # Under one of these, `learning` is no short wait for a baseline: the board cannot tell the wear.
 _DOUBTS = ("by_count", "signal_falls", "job_may_have_changed")
 # These alarms say what the tile's look says already.
@@ -31,10 +36,18 @@ class Standing:
     is_wear_old: bool
     least_left: str
     likely_left: str
+    # The headline is the likely time, and `likely_left` below it the cautious one.
+    leads_with_likely: bool = False
+    # Some alarm waits to be acknowledged; `alarms` names those that the look does not tell.
+    is_calling: bool = False
+    acknowledged: tuple[str, ...] = ()
+    # Running or idle, in words; empty where that is not known.
+    activity: str = ""
+    is_running: bool = False
 
     @property
     def is_live(self) -> bool:
-        return self.look not in ("lost", "stale", "stored")
+        return self.look not in _NOT_LIVE
 
 
 def standing(press: PressView, language: Language, now: float, is_stored: bool = False) -> Standing:
@@ -56,22 +69,28 @@ def standing(press: PressView, language: Language, now: float, is_stored: bool =
     else:
         # A state from newer firmware needs a look too, and must not pass for a good one.
         look = sign = state if state in LOOKS else "fault"
-        causes = [*_trouble(press, language), *_remarks(press, language, now)]
-    waiting = [each for each in press.alarms if not each.acknowledged_at and each.kind not in _SHOWN_BY_LOOK]
+        causes = [*_trouble(press, language), *_remarks(press, language)]
+    untold = [each for each in press.alarms if each.kind not in _SHOWN_BY_LOOK]
     # A blade may cut on unseen, and then its forecast no longer holds.
     is_blind = press.state == "fault" or live.fault is not None or look == "lost"
     forecast = None if is_blind else press.forecast
-    likely = time_left(forecast, "p50", language)
+    headline, below, leads_with_likely = _times_left(forecast, state in ("ok", "learning"), language)
+    idle_s = None if look in _NOT_LIVE else _idle_s(press, now)
     return Standing(
         press,
         look,
         sign,
         tuple(causes),
-        tuple(language.name("alarm", alarm.kind) for alarm in waiting),
+        tuple(language.name("alarm", alarm.kind) for alarm in untold if not alarm.acknowledged_at),
         press.life.wear_pct if press.life else None,
         is_wear_old=is_blind or look == "stale",
-        least_left=time_left(forecast, "p05", language),
-        likely_left="" if likely == UNKNOWN else language.text("tile.likely", time=likely),
+        least_left=headline,
+        likely_left=below,
+        leads_with_likely=leads_with_likely,
+        is_calling=any(not alarm.acknowledged_at for alarm in press.alarms),
+        acknowledged=tuple(language.name("alarm", alarm.kind) for alarm in untold if alarm.acknowledged_at),
+        activity=_activity(idle_s, language),
+        is_running=idle_s is not None and idle_s <= IDLE_AFTER_S,
     )
 
 
@@ -83,6 +102,40 @@ def time_left(forecast: StoredForecast | None, quantile: str, language: Language
     if hours is not None:
         return language.duration(hours * 3600)
     return language.quantity(strokes, "strokes", 0)
+
+
+def _times_left(forecast: StoredForecast | None, is_calm: bool, language: Language) -> tuple[str, str, bool]:
+    """The headline, the line below it, and whether the likely time leads. A calm tile never leads with nothing left."""
+    least, likely = (time_left(forecast, quantile, language) for quantile in ("p05", "p50"))
+    if not (is_calm and forecast and _is_next_to_nothing(forecast, "p05")):
+        return least, "" if likely == UNKNOWN else language.text("tile.likely", time=likely), False
+    headline = UNKNOWN if _is_next_to_nothing(forecast, "p50") else likely
+    return headline, language.text("tile.unsure"), True
+
+
+def _is_next_to_nothing(forecast: StoredForecast, quantile: str) -> bool:
+    hours, strokes = getattr(forecast.remaining_hours, quantile), getattr(forecast.remaining, quantile)
+    return bool(
+        (strokes is not None and strokes < _TELLING_STROKES)
+        or (hours is not None and hours * 3600 < _TELLING_S)
+    )
+
+
+def _idle_s(press: PressView, now: float) -> float | None:
+    """Endless before the blade's first stroke. A board with no job, or far ahead of the record, does not tell."""
+    if press.job is None or press.life is None or (press.live.backlog or 0) > NOTABLE_BACKLOG:
+        return None
+    return now - press.last.at if press.last else math.inf
+
+
+def _activity(idle_s: float | None, language: Language) -> str:
+    if idle_s is None:
+        return ""
+    if idle_s <= IDLE_AFTER_S:
+        return language.text("tile.running")
+    if idle_s == math.inf:
+        return language.text("tile.idle")
+    return language.text("tile.idle_for", time=language.duration(idle_s))
 
 
 def _doubts(press: PressView) -> list[str]:
@@ -102,7 +155,7 @@ def _trouble(press: PressView, language: Language) -> list[str]:
     return causes + [language.name("alarm", kind) for kind in (*overruling, *_doubts(press))]
 
 
-def _remarks(press: PressView, language: Language, now: float) -> list[str]:
+def _remarks(press: PressView, language: Language) -> list[str]:
     live, remarks = press.live, []
     if press.life is None:
         remarks.append(language.text("tile.no_blade"))
@@ -112,6 +165,4 @@ def _remarks(press: PressView, language: Language, now: float) -> list[str]:
         remarks.append(language.text("tile.no_permit"))
     if live.backlog and live.backlog > NOTABLE_BACKLOG:
         remarks.append(language.text("tile.behind", strokes=language.count(live.backlog, "strokes")))
-    elif press.last and now - press.last.at > IDLE_AFTER_S:
-        remarks.append(language.text("tile.idle_for", time=language.duration(now - press.last.at)))
     return remarks

@@ -1,11 +1,16 @@
 import pytest
 from fastapi.testclient import TestClient
+from playwright.sync_api import expect
 
 from bladewatch.dashboard.address import Address
 from bladewatch.dashboard.app import build_app
 from bladewatch.shop.floor import Floor
 from bladewatch.store.store import Store
+from tests.support.at_the_page import LISTEN
+from tests.support.browser import LAPTOP, chromium
 from tests.support.shop import add_press
+
+PATIENCE_MS = 90_000
 
 
 class ObligingFloor(Floor):
@@ -51,3 +56,23 @@ def visit(floor):
         return TestClient(app, base_url="http://127.0.0.1:8350")
 
     return client
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=PATIENCE_MS)
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport=LAPTOP, permissions=["notifications"]) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        context.add_init_script(LISTEN)
+        page, errors = context.new_page(), []
+        page.on("pageerror", errors.append)
+        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
+        page.errors = errors
+        yield page
+        assert errors == []

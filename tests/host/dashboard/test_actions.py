@@ -6,6 +6,7 @@ import pytest
 from bladewatch.jobs.starters import starter_text
 from bladewatch.shop.floor import Floor
 from bladewatch.store.rows import Action
+from tests.support.jobs import make_job
 from tests.support.shop import add_press
 
 
@@ -91,9 +92,12 @@ def test_a_body_that_is_no_form_is_refused(client, press, body):
 
 
 def test_jobs_come_from_the_folder_and_from_earlier_use(client, ask, store, press):
-    listed = {each["label"].split(" (")[0]: each["key"] for each in client.get("/jobs").json()}
-    assert set(listed) == {"Strip.TOML", "typo.toml", press.job.name}
-    for label, process in (("Strip.TOML", "parallel-shear"), (press.job.name, "knife")):
+    listed, strip = (
+        {each["label"]: each["key"] for each in client.get("/jobs").json()},
+        make_job("parallel-shear"),
+    )
+    assert set(listed) == {strip.name, "typo.toml (has an error)", press.job.name}
+    for label, process in ((strip.name, "parallel-shear"), (press.job.name, "knife")):
         assert ask(kind="job", confirmed=True, job=listed[label]).status_code == 200
         assert store.jobs.get(store.actions.list()[0].action.job_crc).process == process
 

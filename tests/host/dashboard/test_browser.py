@@ -4,7 +4,6 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
-import pytest
 from playwright.sync_api import expect
 
 from bladewatch.board.ports import open_port
@@ -15,32 +14,12 @@ from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.board.virtual_board import VirtualBoard
 from bladewatch_hil.press.press import Physics
 from bladewatch_hil.press.sizing import press_for
-from tests.support.browser import LAPTOP, PHONE, chromium
+from tests.support.browser import PHONE
 from tests.support.jobs import make_job
 from tests.support.records import code
 from tests.support.shop import VIRTUAL_BOARD, add_press
 
-PATIENCE_MS = 90_000
 LIFE_STROKES = 100
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(viewport=LAPTOP) as context:
-        context.set_default_timeout(PATIENCE_MS)
-        page, errors = context.new_page(), []
-        page.on("pageerror", errors.append)
-        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
-        page.errors = errors
-        yield page
-        assert errors == []
 
 
 def test_blades_are_changed_marked_and_put_back_through_the_page(page, store):
@@ -107,7 +86,7 @@ def test_blades_are_changed_marked_and_put_back_through_the_page(page, store):
         expect(page.locator("#facts-blade")).to_contain_text("Strokes30")
 
         page.get_by_role("button", name="Inspection").click()
-        page.get_by_label("Measured edge δ1 in µm", exact=True).fill("450")
+        page.get_by_label("Measured edge width in µm", exact=True).fill("450")
         page.keyboard.press("Enter")
         expect(page.get_by_role("dialog")).to_contain_text("looks like a slip")
         page.get_by_role("dialog").get_by_label("I have checked it").check()

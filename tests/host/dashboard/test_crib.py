@@ -43,7 +43,7 @@ def test_a_blade_goes_from_the_shelf_to_the_grinder_and_back(visit, store, press
     assert move("send_away") == 200
     assert set(places(client)) == {"press", "sharpening"}
     assert (move("bring_back"), move("usual_job", job=f"crc:{press.job_crc}")) == (200, 200)
-    assert f"{press.job.name} Sharp Wear 0 % Strokes 0" in places(client)["shelf"]
+    assert f"{press.job.name} · label Sharp Wear 0 % Strokes 0" in places(client)["shelf"]
     assert "Past lives, strokes 24" in places(client)["shelf"]
     assert (move("usual_job", job="file:absent.toml"), move("melt")) == (400, 400)
     assert move("retire") == 200

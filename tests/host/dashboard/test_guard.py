@@ -53,7 +53,7 @@ def test_it_answers_only_to_its_own_names(visit, listen, host, status):
 )
 def test_another_page_neither_reads_nor_acts_at_any_address(visit, store, press, actions, headers):
     client = visit()
-    paths = [route.path.format(board_id=press.board_id, blade_id=1) for route in router.routes]
+    paths = [route.path.format(board_id=press.board_id, blade_id=1, alarm_id=1) for route in router.routes]
     for path in [*paths, "/static/live.js"]:
         assert client.get(path, headers=headers).status_code == 403
     assert client.post(actions, json=NEW_LOT, headers=headers).status_code == 403
@@ -81,7 +81,9 @@ def test_no_answer_may_be_framed_embedded_or_shared(visit, path):
     preflight = {"Origin": "http://other.example", "Access-Control-Request-Method": "POST"}
     for answer in (client.get(path), client.options(path, headers=preflight)):
         assert "frame-ancestors 'none'" in answer.headers["content-security-policy"]
-        assert "default-src 'self';" in answer.headers["content-security-policy"]
+        assert answer.headers["content-security-policy"].startswith(
+            ("default-src 'self';", "default-src 'none';")
+        )
         assert answer.headers["cross-origin-resource-policy"] == "same-origin"
         assert answer.headers["x-content-type-options"] == "nosniff"
         assert not [name for name in answer.headers if name.startswith("access-control")]

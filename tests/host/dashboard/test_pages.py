@@ -15,7 +15,7 @@ MARKUP = "<img src=x onerror=\"alert('&')\">{{ 7 * 7 }}{0}"
 
 
 def tiles(html):
-    return re.findall(r'class="tile look (\w+)".*?class="name">(.*?)<', html, re.DOTALL)
+    return re.findall(r'class="tile look (\w+).*?class="name">(.*?)<', html, re.DOTALL)
 
 
 def test_tiles_stand_most_urgent_first(visit, store):
@@ -43,14 +43,15 @@ def test_tiles_stand_most_urgent_first(visit, store):
 def test_a_press_of_each_process_shows_before_and_after_it_cuts(visit, store, process):
     feeder, client = add_press(store, "Press", make_job(process)), visit()
     url = f"/presses/{feeder.board_id}"
-    assert "This blade has not cut yet" in client.get(url).text
+    assert "facts-last_stroke" not in client.get(url).text
     figures = client.get(f"{url}/charts").json()
-    assert (figures["life"], figures["stroke"]) == (None, None)
+    assert (figures["life"], figures["signal"], figures["stroke"]) == (None, None, None)
 
     feeder.wear(12, 40)
     assert "40<small>&nbsp;%" in client.get(url).text
     figures = client.get(f"{url}/charts").json()
     assert "Limit" in figures["life"]["legend"]
+    assert figures["signal"]["layout"]["xaxis"]["range"] == figures["life"]["layout"]["xaxis"]["range"]
     assert ("Model" in figures["stroke"]["legend"]) is (process != "learned")
     assert (figures["distribution"] is None) is (process == "learned")
 

@@ -33,9 +33,9 @@ def test_the_edge_runs_from_the_blades_own_start_into_its_forecast(store):
     chart = life_chart(store, store.blades.mounted(feeder.board_id), ENGLISH)
     series, band = labelled(chart), chart.series[0]
 
-    assert series["δ1, 90 % band"].y[-1] == pytest.approx(46.14)
+    assert series["Edge, 90 % band"].y[-1] == pytest.approx(46.14)
     assert (band.low[-1], band.high[-1]) == pytest.approx((46.14 - 1.645 * 1.2, 46.14 + 1.645 * 1.2))
-    assert series["Limit δ1пр"].y == [60, 60]
+    assert series["Limit"].y == [60, 60]
     assert series["New lot"].x == [10, 10, None]
     assert (series["Inspection"].x, series["Inspection"].y) == ([20], [35])
     fan = series["Forecast"]

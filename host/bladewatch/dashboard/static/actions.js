@@ -1,22 +1,19 @@
 // The buttons. Each opens a dialog whose form goes to the server as JSON.
 
+import { patch } from "./patch.js";
+
 const TOKEN_KEY = "bladewatch-token";
-const DONE_SHOWN_MS = 5000;
+const DONE_SHOWN_MS = 8000;
 const LANGUAGE = `lang=${document.documentElement.lang}`;
+// Refusals that a tick can answer.
+const QUESTIONS = ["queried", "ask_new", "ask_sharpened"];
 const done = document.getElementById("done");
 let doneTimer;
 
 document.addEventListener("click", ({ target }) => {
   if (target.closest("[data-close]")) target.closest("dialog").close();
   const button = target.closest("[data-opens]");
-  if (!button) return;
-  const dialog = document.getElementById(button.dataset.opens);
-  const form = dialog.querySelector("form");
-  if (form.ariaBusy === "true") return;
-  prepare(form, button.dataset);
-  // Acknowledging loses nothing, so its dialog shows only to ask for the token or to tell of a failure.
-  if (button.dataset.alarm && form.checkValidity()) send(form);
-  else dialog.showModal();
+  if (button) open(button.dataset);
 });
 
 document.addEventListener("input", ({ target }) => {
@@ -27,12 +24,34 @@ document.addEventListener("input", ({ target }) => {
 });
 
 document.addEventListener("submit", (event) => {
+  if (!("url" in event.target.dataset)) return;
   event.preventDefault();
   send(event.target);
 });
 
+export function open(about) {
+  const dialog = document.getElementById(about.opens);
+  const form = dialog.querySelector("form");
+  // Still at work on the last request: showing that is better than seeming deaf.
+  if (form.ariaBusy === "true") return dialog.showModal();
+  prepare(form, about);
+  // For an acknowledgement or a scan, the dialog shows only to ask for the token or to tell of a failure.
+  if ("atOnce" in about && form.checkValidity()) send(form);
+  else dialog.showModal();
+}
+
+export async function chooseScanned(form, code) {
+  const select = form.elements.blade;
+  await listChoices(select);
+  const option = [...select.options].find(({ dataset }) => dataset.code && code.endsWith(dataset.code));
+  showFailure(form, option ? "" : select.dataset.unlisted);
+  if (!option) return;
+  option.selected = true;
+  form.querySelector(".subject").textContent = option.textContent;
+}
+
 // The button says what the form is about.
-function prepare(form, { url, subject, alarm, slip, job }) {
+function prepare(form, { url, subject, slip, job, code }) {
   form.reset();
   showFailure(form, "");
   askIfSure(form, false);
@@ -40,8 +59,11 @@ function prepare(form, { url, subject, alarm, slip, job }) {
   if (form.elements.token) form.elements.token.value = sessionStorage.getItem(TOKEN_KEY) ?? "";
   form.elements.blade_name?.setCustomValidity("");
   if (url) form.dataset.url = url;
-  if (subject) form.querySelector(".subject").textContent = subject;
-  if (alarm) form.elements.alarm_id.value = alarm;
+  const heading = form.querySelector(".subject");
+  heading.dataset.usual ??= heading.textContent;
+  heading.textContent = subject ?? heading.dataset.usual;
+  form.querySelector(".result")?.replaceChildren();
+  if (code) form.elements.code.value = code;
   if (slip) form.elements.slip_id.value = slip;
   for (const select of form.querySelectorAll("[data-choices]")) listChoices(select, job);
 }
@@ -68,6 +90,7 @@ function askIfSure(form, isAsked) {
 async function send(form) {
   const dialog = form.closest("dialog");
   setBusy(form, true);
+  form.querySelector(".result")?.replaceChildren();
   try {
     const { token, job_file: file, ...fields } = Object.fromEntries(new FormData(form));
     if (file?.name) Object.assign(fields, { job_file_name: file.name, job_file: await base64(file) });
@@ -76,10 +99,12 @@ async function send(form) {
       headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token.trim()}` }) },
       body: JSON.stringify(fields),
     });
-    const { message, error } = await response.json();
+    const { message, error, html } = await response.json();
     if (token && response.status !== 401) sessionStorage.setItem(TOKEN_KEY, token);
-    if (error === "queried") askIfSure(form, true);
-    if (!response.ok) return showFailure(form, message);
+    if (QUESTIONS.includes(error)) askIfSure(form, true);
+    showFailure(form, response.ok ? "" : message);
+    if (!response.ok) return;
+    if (html) return patch(form.querySelector(".result"), html);
     dialog.close();
     showDone(message);
     document.dispatchEvent(new Event("acted"));
@@ -95,7 +120,12 @@ async function listChoices(select, chosen) {
   select.replaceChildren(prompt);
   try {
     const choices = await (await fetch(`${select.dataset.choices}?${LANGUAGE}`)).json();
-    select.replaceChildren(prompt, ...choices.map(({ label, key }) => new Option(label, key, false, key === chosen)));
+    const options = choices.map(({ label, key, versions = [], code = "" }) => {
+      const option = new Option(label, key, false, [key, ...versions].includes(chosen));
+      option.dataset.code = code;
+      return option;
+    });
+    select.replaceChildren(prompt, ...options);
   } catch {
     showFailure(select.form, select.form.dataset.unanswered);
   }
@@ -120,10 +150,11 @@ function showFailure(form, message) {
   const failure = form.querySelector(".failure");
   failure.textContent = message;
   failure.hidden = !message;
+  if (message) done.hidden = true;
   if (message && !form.closest("dialog").open) form.closest("dialog").showModal();
 }
 
-function showDone(message) {
+export function showDone(message) {
   done.textContent = message;
   done.hidden = false;
   clearTimeout(doneTimer);

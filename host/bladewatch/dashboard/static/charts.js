@@ -4,21 +4,24 @@ import { patch } from "./patch.js";
 import { poll } from "./poll.js";
 
 const PAUSE_MS = 700;
-const CONFIG = { displayModeBar: false, responsive: true };
+const CONFIG = { displayModeBar: false };
 const drawn = new Map();
 
 async function draw(figures) {
+  // All cards take their places first, as one that comes or goes changes its neighbour's width.
   for (const [name, figure] of Object.entries(figures)) {
-    const text = JSON.stringify(figure);
-    if (drawn.get(name) === text) continue;
     const card = document.getElementById(`chart-${name}`);
-    const plot = card.querySelector(".plot");
-    plot.hidden = figure === null;
+    card.querySelector(".plot").hidden = figure === null;
     const nothing = card.querySelector(".nothing");
     if (nothing) nothing.hidden = figure !== null;
     else card.hidden = figure === null;
     patch(card.querySelector(".legend"), figure?.legend ?? "");
-    if (figure) await Plotly.react(plot, figure.data, figure.layout, CONFIG);
+  }
+  for (const [name, figure] of Object.entries(figures)) {
+    const plot = document.querySelector(`#chart-${name} .plot`);
+    const size = { width: plot.clientWidth, height: plot.clientHeight };
+    const text = JSON.stringify([figure, size]);
+    if (figure && drawn.get(name) !== text) await Plotly.react(plot, figure.data, { ...figure.layout, ...size }, CONFIG);
     drawn.set(name, text);
   }
 }

@@ -1,0 +1,24 @@
+// The choice of a shift report's period.
+
+const SHIFT_MS = 8 * 3600_000;
+const dialog = document.getElementById("period");
+const form = dialog.querySelector("form");
+const ends = document.getElementById("period-ends");
+const { hours, from, to } = form.elements;
+
+document.addEventListener("click", ({ target }) => {
+  if (!target.closest("[data-picks-period]")) return;
+  if (ends.disabled) [from.value, to.value] = [Date.now() - SHIFT_MS, Date.now() + 60_000].map(localMinute);
+  dialog.showModal();
+});
+
+form.addEventListener("input", () => {
+  ends.hidden = ends.disabled = hours.value !== "";
+  to.setCustomValidity(to.value > from.value ? "" : form.dataset.backwards);
+});
+
+form.addEventListener("submit", () => dialog.close());
+
+function localMinute(ms) {
+  return new Date(ms - 60_000 * new Date(ms).getTimezoneOffset()).toISOString().slice(0, 16);
+}
