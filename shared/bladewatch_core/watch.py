@@ -8,6 +8,7 @@ from bladewatch_core.wear.tracker import Tracker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from bladewatch_core.stroke.cut import Cut
@@ -88,6 +89,13 @@ class Watch:
 
     def judge(self, cut: "Cut", stamp: "tuple[int, ...]" = (0, 0, 0, 0), blind: bool = False) -> Stroke:
         """`stamp` is the record's boot, uptime, blade and job. A `blind` board does not judge the wear."""
+        steps, stroke = self.judging(cut, stamp, blind), None
+        while stroke is None:
+            stroke = next(steps)
+        return stroke
+
+    def judging(self, cut: "Cut", stamp: "tuple[int, ...]", blind: bool) -> "Iterator[Stroke | None]":
+        """`judge`, in short steps, of which the last yields the record. Until then nothing may touch the watch."""
         if cut is not self._guarded:
             self.guard(cut)
         self._guarded = None
@@ -106,7 +114,9 @@ class Watch:
         if self._shapes.stripping.has_risen:
             flags |= codes.FLAG_STRIPPING_RISE
         height_um = cut.height_um or self.envelope.height_um
-        flags |= tracker.update(signal, cut.cut_force_mn, height_um, cut.speed_um_s, stamp[1] or None)
+        flags |= yield from tracker.updating(
+            signal, cut.cut_force_mn, height_um, cut.speed_um_s, stamp[1] or None
+        )
         verdict = (tracker.strokes, codes.STATE_FAULT if blind else tracker.state, flags)
         forces = (cut.peak_mn, cut.cut_force_mn, self.process.expected_force_mn)
         shape = (cut.contact_um, cut.peak_um, cut.fracture_um, cut.fracture_depth_um, cut.work_uj)
@@ -115,7 +125,7 @@ class Watch:
         inverse = (inverse + (None, None, None))[:3]
         is_measured = cut.height_um or (self.envelope.is_measured and signal is not None)
         beside = (cut.reverse_mn, cut.stripping_mn, height_um if is_measured else None, cut.speed_um_s)
-        return Stroke(*(stamp + verdict + forces + shape + wear + inverse + curve + beside))
+        yield Stroke(*(stamp + verdict + forces + shape + wear + inverse + curve + beside))
 
     def _follow_job(self, rise_before: int) -> None:
         job = self._job

@@ -3,6 +3,7 @@
 from bladewatch_core import codes, saved
 from bladewatch_core.fixed.arithmetic import clamp, isqrt
 from bladewatch_core.fixed.logarithm import exp
+from bladewatch_core.steps import finish
 from bladewatch_core.viper import const
 from bladewatch_core.wear.block import Block
 from bladewatch_core.wear.jumps import Jumps
@@ -14,6 +15,8 @@ from bladewatch_core.wear.strays import Strays, stray_flag
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from bladewatch_core.steps import Steps
 
 _ONE = const(1 << 20)
 _PCT = const(_ONE // 100)
@@ -123,7 +126,7 @@ class Channel:
         self._begin()
         self.before_set_up = saved.dump(signal)
 
-    def take(self, reading: "list[int]") -> int:
+    def take(self, reading: "list[int]") -> "Steps":
         """Takes the logarithms of signal, peak, height and speed, and the stroke's number. Returns flags."""
         value, _, height, speed, stroke = reading
         self.readings += 1
@@ -139,30 +142,36 @@ class Channel:
         if is_held:
             self.strays.hold(reading, level)
             if len(self.strays.levels) >= (_SHORT_LASTING if self.is_short else _LASTING):
-                flags = self._settle(stroke)
+                flags = yield from self._settle(stroke)
         else:
             if self.strays.levels:
                 self.strays = Strays()
             self._add(reading)
             if self.block.count >= self.block.size:
-                flags = self._close(stroke)
+                flags = yield from self._close(stroke)
         has_waited = self.readings >= _SET_UP_READINGS or 0 < self.life <= stroke * _WAIT_LIFE_PARTS
         if has_waited and self.before_set_up and not self.strays.levels:
-            self._end_set_up(stroke)
+            yield from self._close(stroke)
+            self._end_set_up()
         return flags
 
-    def pass_to(self, stroke: int) -> None:
+    def pass_to(self, stroke: int) -> "Steps":
         """Strokes with no reading wear the blade too."""
         if stroke - self.at > self.at // 8 + 2 * _LASTING and not (self.strays.levels or self.is_first):
-            self._close(stroke)
+            yield from self._close(stroke)
+        return 0
 
     def flush(self, stroke: int) -> None:
+        finish(self.flushing(stroke))
+
+    def flushing(self, stroke: int) -> "Steps":
         """Weighs all that is open. Among other jobs, a run too short for a baseline teaches a rough one."""
         if self.expected is not None:
             self.strays = Strays()
-            self._close(stroke)
+            yield from self._close(stroke)
         elif self.strays.levels and self.job_readings is not None:
-            self._settle(stroke)
+            yield from self._settle(stroke)
+        return 0
 
     def wear(self) -> "tuple[int, int, int, int]":
         """The rise that wear has made as of stroke `at`, and its pace, each with its variance."""
@@ -231,8 +240,7 @@ class Channel:
         self.is_unsteady = 1
         self._begin()
 
-    def _end_set_up(self, stroke: int) -> None:
-        self._close(stroke)
+    def _end_set_up(self) -> None:
         fall = self.start_rise - self.signal.wear()[0]
         if self.is_unsteady or (100 * fall > self.allowed_rise * _SET_UP_FALL_PCT and not self.is_short):
             self._restart()
@@ -245,24 +253,25 @@ class Channel:
         self.signal.add(value, peak, height, speed, self.block)
         self.block.add(height, speed)
 
-    def _settle(self, stroke: int) -> int:
+    def _settle(self, stroke: int) -> "Steps":
         """The held strokes have lasted: they are the first level, or a new one."""
         level, readings = self.strays.release()
         flags = 0
         if self.expected is not None:
             if level - self.signal.baseline(self.key) < _RUNNING_EMPTY:
-                self._close(stroke)
+                yield from self._close(stroke)
                 return codes.FLAG_EMPTY
-            flags = self._close(readings[0][-1] - 1)
+            flags = yield from self._close(readings[0][-1] - 1)
         opens_job = self.block.opens_job
         self.drop_block()
         for reading in readings:
             self._add(reading)
         self.block.size, self.block.opens_job = 0, opens_job
-        return flags | self._close(stroke)
+        return flags | (yield from self._close(stroke))
 
-    def _close(self, stroke: int) -> int:
+    def _close(self, stroke: int) -> "Steps":
         """Brings the model to this stroke, and hands it the open block."""
+        yield
         block, flags = self.block, 0
         block.age_readings, block.allowed_rise = self.readings, self.allowed_rise
         if self.is_first:
@@ -271,7 +280,9 @@ class Channel:
                 self._catch_up(stroke)
         while self.at < stroke:
             span = min(stroke - self.at, self.at + BIRTH)
-            self.signal.total(Model.advance, (span << 20) // (self.at + BIRTH), block)
+            for model in self.signal.models:
+                model.advance((span << 20) // (self.at + BIRTH), block)
+                yield
             self.at += span
         if block.count:
             block.lag = (stroke - block.first_stroke << 19) // (stroke + BIRTH)
@@ -279,11 +290,12 @@ class Channel:
             block.is_mixed_work = since is not None and self.readings - since < _MIXED_READINGS
             self.height, self.speed = block.heights // block.count, block.speeds // block.count
             self.block = Block()
-            flags = self._weigh(block)
+            flags = yield from self._weigh(block)
         self.expect()
+        yield
         return flags
 
-    def _weigh(self, block: Block) -> int:
+    def _weigh(self, block: Block) -> "Steps":
         signal = self.signal
         level = signal.total(Model.close, block) - signal.total(Model.explain, self.height, self.speed)
         is_first, self.is_first = self.is_first, 0
@@ -317,11 +329,12 @@ class Channel:
                 self._restart()
                 return 0
             elif is_jump:
-                flags = self._jump(block, level, gap, doubt)
+                flags = yield from self._jump(block, level, gap, doubt)
             elif self.follows_steps:
                 signal.total(Model.follow, block, slot)
-            elif signal.observe(block, self.level_key, self.lot_chance) > _CLEAR_LOT_CHANCE and not is_first:
-                flags = codes.FLAG_LOT_CHANGE
+            else:
+                lot_chance = yield from signal.observe(block, self.level_key, self.lot_chance)
+                flags = codes.FLAG_LOT_CHANGE if lot_chance > _CLEAR_LOT_CHANCE and not is_first else 0
         self.lot_chance, self._level = 0, level
         self._take_stock(block, level)
         return flags
@@ -363,7 +376,7 @@ class Channel:
         gap, key = min([(abs(sharp - signal.baseline(key)), key) for key in signal.baselines.live_keys()])
         return key if 2 * gap < self.least_jump or gap * gap < 9 * doubt else None
 
-    def _jump(self, block: Block, level: int, gap: int, doubt: int) -> int:
+    def _jump(self, block: Block, level: int, gap: int, doubt: int) -> "Steps":
         signal, jumps = self.signal, self.jumps
         flags = 0 if jumps.are_several() else codes.FLAG_CHIPPED_OR_WRONG_MATERIAL
         if self.readings < self.settles_until:
@@ -385,7 +398,7 @@ class Channel:
         signal.total(Model.pause, _ONE)
         if key is not None:
             self.level_key = key
-            signal.observe(block, key, _ONE)
+            yield from signal.observe(block, key, _ONE)
             return 0
         self.level_key = min(signal.baselines.keys + [0]) - 1
         self._teach(block, False)

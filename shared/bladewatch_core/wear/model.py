@@ -15,6 +15,10 @@ from bladewatch_core.viper import const
 from bladewatch_core.wear.belief import Belief
 from bladewatch_core.wear.block import Block, Noise
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from bladewatch_core.steps import Steps
+
 _ONE = const(1 << 20)
 _PCT = const(_ONE // 100)
 
@@ -251,7 +255,7 @@ class Model:
         terms = [term for term in _terms(block, slot) if term[0] != _LOT]
         return self.belief.spread(terms)[1] + self.lot_variance + self.noise.variance
 
-    def observe(self, block: Block, slot: int, lot_chance: int) -> int:
+    def observe(self, block: Block, slot: int, lot_chance: int) -> "Steps":
         """Weighs "the same lot" against "a new one", and returns the chance of the new one."""
         belief, terms, value, noise = self.belief, _terms(block, slot), self.noise.mean, self.noise.variance
         surprise = value - belief.expect(terms)
@@ -263,6 +267,7 @@ class Model:
         chance = max(lot_chance, (block.count << 20) // (block.count + usual))
         self._learn_lots(surprise, variance, chance)
         self._learn_fading(sds, sd, _faded(block))
+        yield
 
         stepped = belief.copy()
         stepped.forget(_LOT, 0, self.lot_variance)
@@ -271,10 +276,14 @@ class Model:
             own = belief.copy()
             own.widen(_JOBS + slot, 2 * self.lot_variance)
             stepped.merge(own, self._own_lots)
+            yield
         for_step = chance * belief.observe(terms, value, noise, spread)
+        yield
         against = (_ONE - chance) * stepped.observe(terms, value, noise)
+        yield
         chance = (for_step << 20) // (for_step + against)
         belief.merge(stepped, chance)
+        yield
 
         step = chance * surprise >> 20
         self._fading_step += step

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from bladewatch_core.steps import Steps
     from bladewatch_core.wear.block import Block
 
 _ONE = const(1 << 20)
@@ -64,11 +65,11 @@ class Signal:
         """A sharp blade's signal on this job."""
         return self.total(Model.baseline, self.baselines.slot_of(key))
 
-    def observe(self, block: "Block", key: int, lot_chance: int) -> int:
+    def observe(self, block: "Block", key: int, lot_chance: int) -> "Steps":
         """Returns the chance that the lot has changed."""
         slot = self.select(key)
         for model in self.models:
-            lot_chance = max(lot_chance, model.observe(block, slot, lot_chance))
+            lot_chance = max(lot_chance, (yield from model.observe(block, slot, lot_chance)))
         return lot_chance
 
     def set_rise(self, method: "Callable[..., None]", rise: int, *arguments: int) -> None:

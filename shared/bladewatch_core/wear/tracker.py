@@ -7,6 +7,7 @@ from bladewatch_core import codes
 from bladewatch_core import saved as saving
 from bladewatch_core.fixed.arithmetic import clamp, isqrt
 from bladewatch_core.fixed.logarithm import log
+from bladewatch_core.steps import finish
 from bladewatch_core.viper import const
 from bladewatch_core.wear.causes import Causes
 from bladewatch_core.wear.channel import BIRTH, Channel
@@ -16,6 +17,8 @@ from bladewatch_core.wear.model import Model
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from bladewatch_core.steps import Steps
 
     # The edge and its growth in a million strokes, each with its sd.
     Found = tuple[int, int, int, int]
@@ -147,7 +150,7 @@ class Tracker:
     def count(self, strokes: int) -> None:
         """Strokes that said nothing of the edge."""
         self.strokes += strokes
-        self.channel.pass_to(self.strokes)
+        finish(self.channel.pass_to(self.strokes))
         self._judge(False)
 
     def update(
@@ -159,19 +162,31 @@ class Tracker:
         clock_ms: "int | None" = None,
     ) -> int:
         """Counts a stroke and returns its flags. A signal of None says nothing of the edge."""
+        return finish(self.updating(signal, peak, height_um, speed_um_s, clock_ms))
+
+    def updating(
+        self,
+        signal: "int | None",
+        peak: "int | None",
+        height_um: "int | None",
+        speed_um_s: "int | None",
+        clock_ms: "int | None",
+    ) -> "Steps":
+        """`update`, in steps. Nothing else may touch the tracker until they have ended."""
         causes, channel = self.causes, self.channel
         coldness = causes.coldness(clock_ms)
         if coldness:
-            channel.flush(self.strokes)
+            yield from channel.flushing(self.strokes)
             channel.signal.total(Model.pause, coldness)
             channel.expect()
-        if signal is None or signal <= 0:
-            self.count(1)
-            return self._standing | (0 if signal is None else codes.FLAG_EMPTY)
         self.strokes += 1
-        causes.see(height_um, speed_um_s)
-        beside = log(peak) if self.job.get("splits") and peak and peak > 0 else 0
-        flags = channel.take([log(signal), beside, causes.height, causes.speed, self.strokes])
+        if signal is None or signal <= 0:
+            flags = 0 if signal is None else codes.FLAG_EMPTY
+            yield from channel.pass_to(self.strokes)
+        else:
+            causes.see(height_um, speed_um_s)
+            beside = log(peak) if self.job.get("splits") and peak and peak > 0 else 0
+            flags = yield from channel.take([log(signal), beside, causes.height, causes.speed, self.strokes])
         self._judge(False)
         return flags | self._standing
 

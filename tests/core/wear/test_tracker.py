@@ -266,3 +266,12 @@ def test_the_integers_follow_a_float_twin():
     found = compare_with_twin(knife_job(mix), simulate(mix, 1))
     assert 0 < found.gap_um < 0.1
     assert found.sd_gap_um < 0.05
+
+
+def test_a_block_is_closed_in_steps_and_any_other_stroke_in_one():
+    tracker, steps = worn_to(30), []
+    for value in signals([30] * 60):
+        at = tracker.channel.at
+        count = len(list(tracker.updating(value, None, None, None, None)))
+        steps.append((tracker.channel.at != at, count > 4, count > 0))
+    assert set(steps) == {(True, True, True), (False, False, False)}
