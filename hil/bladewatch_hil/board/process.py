@@ -9,9 +9,10 @@ from typing import Any
 
 from bladewatch.commissioning.sources import main_file
 from bladewatch.errors import InputError
+from bladewatch_hil.board.precompiled import precompiled_root
 from bladewatch_hil.chip import wire
 from bladewatch_hil.chip.flash import BLOCK_BYTES, BLOCKS
-from bladewatch_hil.interpreter import Interpreter, import_roots
+from bladewatch_hil.interpreter import Interpreter, find_interpreter, import_roots
 
 
 class BoardDiedError(RuntimeError):
@@ -20,7 +21,7 @@ class BoardDiedError(RuntimeError):
 
 class ChipProcess:
     def __init__(self, interpreter: Interpreter, setup: dict[str, Any]) -> None:
-        root = str(Path(__file__).parents[2])
+        root = str(precompiled_root(interpreter) or Path(__file__).parents[2])
         start = f"import sys; sys.path.insert(0, {root!r}); from bladewatch_hil.chip.boot import boot; boot()"
         options = ("-X", "heapsize=1M") if interpreter.is_micropython else ("-S", "-P")
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed in `kill`
@@ -67,7 +68,9 @@ class ChipProcess:
 
 
 def installed_firmware(main: Path | None = None) -> dict[str, Any]:
-    return {"main": str(main or main_file()), "roots": [str(root) for root in import_roots()]}
+    compiled = precompiled_root(find_interpreter())
+    roots = [compiled] if compiled else import_roots()
+    return {"main": str(main or main_file()), "roots": [str(root) for root in roots]}
 
 
 def prepare_flash(path: Path, interpreter: Interpreter) -> None:

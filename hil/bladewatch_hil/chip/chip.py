@@ -10,11 +10,14 @@ from bladewatch_hil.chip.conditions import Conditions
 from bladewatch_hil.chip.console import Console, TextStream
 from bladewatch_hil.chip.converters import CONVERTERS
 from bladewatch_hil.chip.registers import Registers
-from bladewatch_hil.chip.runtime import describe
+from bladewatch_hil.chip.runtime import Emitters, describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import IO, Any, NoReturn
+
+# The compiler knows its emitters by their spelling alone.
+micropython = Emitters
 
 
 class Chip:
@@ -49,12 +52,18 @@ class Chip:
         self._take_slice()
 
     def sense(self, channel: int, at_us: int) -> int:
+        row = self.row_at(at_us)
+        return self.samples[row + channel]
+
+    @micropython.native
+    def row_at(self, at_us: int) -> int:
+        """Where that instant's channels begin in `samples`, which this may replace with the next slice's."""
         if at_us >= self._slice_end_us:
             self.keep_up()
         into_us = at_us - self._slice_end_us + self._slice_us
-        index = into_us * self._sample_count // self._slice_us if into_us > 0 else 0
-        return self._samples[index * wire.CHANNELS + channel]
+        return into_us * self._sample_count // self._slice_us * wire.CHANNELS if into_us > 0 else 0
 
+    @micropython.native
     def drive(self, pin: int, level: int) -> None:
         if pin in self.converters:
             self.converters[pin].select(not level)
@@ -69,14 +78,15 @@ class Chip:
         self.log("exceptions", describe(error))
         self.text.write(describe(error))
 
+    @micropython.native
     def sleep(self, duration_us: int) -> None:
         """Where the main program waits, and so where Ctrl-C, a crash or a hang finds it."""
         end_us = self.clock.now_us + duration_us
         while True:
-            self.clock.sleep(
-                self._slice_us if self._mishap else min(end_us - self.clock.now_us, self._slice_us)
-            )
-            self.keep_up()
+            left_us = end_us - self.clock.now_us
+            self.clock.sleep(self._slice_us if self._mishap or left_us > self._slice_us else left_us)
+            if self.clock.now_us >= self._slice_end_us:
+                self.keep_up()
             self.console.waiting()
             if self.console.interrupted:
                 self.console.interrupted = False
@@ -122,8 +132,8 @@ class Chip:
             orders, serial, samples = wire.receive(self._pipes[0])
         except EOFError:
             raise SystemExit  # noqa: B904 - MicroPython has no exception chains
-        self._samples = array("i", samples)
-        self._sample_count = len(self._samples) // wire.CHANNELS
+        self.samples = array("i", samples)
+        self._sample_count = len(self.samples) // wire.CHANNELS
         if serial:
             self.console.arrive(serial, self._slice_end_us)
         self._slice_end_us += self._slice_us

@@ -2,12 +2,17 @@
 
 import random
 
+from bladewatch_hil.chip.runtime import Emitters
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
     from bladewatch_hil.chip.conditions import Conditions
+
+# The compiler knows its emitters by their spelling alone.
+micropython = Emitters
 
 QUEUE_SLOTS = 8
 _NEVER = 1 << 60
@@ -34,6 +39,7 @@ class Clock:
         self._queued = 0
         self._in_handler = False
 
+    @micropython.native
     def cpu_us(self, at_240_mhz_us: int) -> int:
         return at_240_mhz_us * self._conditions.cost_pct * 12 // (5 * self.cpu_mhz)
 
@@ -49,22 +55,31 @@ class Clock:
     def plan_pause(self, at_us: int, for_us: int) -> None:
         self._pause_at_us, self._pause_us = at_us, for_us
 
+    @micropython.native
     def stall(self, duration_us: int, interrupts: bool = True) -> None:
         """No handler runs. With interrupts off too, as in a flash operation, the ticks merge into one."""
         self.now_us += duration_us
         self._queue_ticks(QUEUE_SLOTS if interrupts else 1)
 
+    @micropython.native
     def work(self, duration_us: int) -> None:
         """The main program needs this much of the processor, and gets what the handlers leave."""
         while duration_us > 0:
-            step_us = _BRANCH_US if self._queued else min(duration_us, self._tick_us - self.now_us)
-            step_us = max(step_us, 1)
+            # Without `min` and `max`, each of which takes as long as the rest of this loop.
+            step_us = self._tick_us - self.now_us
+            if self._queued:
+                step_us = _BRANCH_US
+            elif step_us > duration_us:
+                step_us = duration_us
+            elif step_us < 1:
+                step_us = 1
             duration_us -= step_us
             self.sleep(step_us)
         # Any real pass has branches enough to work off a burst.
         for _ in range(2 * QUEUE_SLOTS if self._queued else 0):
             self.sleep(0)
 
+    @micropython.native
     def sleep(self, duration_us: int) -> None:
         end_us = self.now_us + duration_us
         if self._in_handler:
@@ -83,7 +98,7 @@ class Clock:
                 self.now_us = self._tick_us
                 self._tick_us += self._period_us
             else:
-                self.now_us = max(self.now_us, end_us)
+                self.now_us = end_us if end_us > self.now_us else self.now_us
                 return
             if conditions.late_ticks_ppm and random.randrange(1_000_000) < conditions.late_ticks_ppm:
                 self.stall(random.randrange(conditions.late_tick_us))
@@ -99,6 +114,7 @@ class Clock:
                 self._queue_ticks(QUEUE_SLOTS)
                 return
 
+    @micropython.native
     def _queue_ticks(self, at_most: int) -> None:
         if self._tick_us > self.now_us:
             return

@@ -17,6 +17,7 @@ _REGISTERS_AT_RESET = {0: 0x2200, _MODE: 0x0510, _CLOCK: 0x030E, _GAIN: 0, 6: 0x
 _RESET, _STANDBY, _WAKEUP, _LOCK, _UNLOCK = 0x0011, 0x0022, 0x0033, 0x0555, 0x0655
 _FRAME_BYTES = 12
 _FIFO_DEPTH = 2
+_REFERENCE_UV = 1_200_000
 
 
 @micropython.viper
@@ -24,6 +25,7 @@ def _fill(frame: ptr8, reply: int, first: int, second: int) -> int:
     """Four 24-bit words: the reply, two codes that clip at full scale, and their CRC (also returned)."""
     frame[0] = reply >> 8
     frame[1] = reply & 255
+    frame[2] = 0
     for word in range(1, 3):
         code = first if word == 1 else second
         if code > 0x7FFFFF:
@@ -40,6 +42,7 @@ def _fill(frame: ptr8, reply: int, first: int, second: int) -> int:
         crc = ((crc << 8) ^ (top << 12) ^ (top << 5) ^ top) & 0xFFFF
     frame[9] = crc >> 8
     frame[10] = crc & 255
+    frame[11] = 0
     return crc
 
 
@@ -81,30 +84,44 @@ class Ads131m02(Converter):
         self._standby = False
         self._reply: int | None = 0xFF22
         self._frame = bytearray(_FRAME_BYTES)
-        self._codes = (0, 0)
+        self._first_code = self._second_code = 0
         self._restart()
 
+    @micropython.native
     def transfer(self, sent: bytes, received: bytearray) -> None:
         fault = self._chip.conditions.converter_fault
-        if fault == "locked":
+        if fault and fault == "locked":
             self.locked = True
-        ready = self._convert() if fault != "not_ready" else 0
+        ready = 0 if fault and fault == "not_ready" else self._convert()
         reply = self._reply
         if reply is None:
-            reply = self.registers[_MODE] & 0x0F00 | ready | (0x8000 if self.locked else 0)
-        first, second = (0, 0) if fault == "zeros" else self._codes
-        frame = self._frame
-        _fill(frame, reply, first, second)
-        received[:] = (
-            frame if len(received) == _FRAME_BYTES else (frame + bytes(len(received)))[: len(received)]
-        )
+            reply = self._status | ready | (0x8000 if self.locked else 0)
+        frame = received if len(received) == _FRAME_BYTES else self._frame
+        if fault and fault == "zeros":
+            _fill(frame, reply, 0, 0)
+        else:
+            _fill(frame, reply, self._first_code, self._second_code)
+        if frame is not received:
+            received[:] = (frame + bytes(len(received)))[: len(received)]
         self._reply = self._obey(sent) if sent[0] or sent[1] else None
 
     def _restart(self) -> None:
+        """After each change of a register. What follows from them is worked out here, and not for each sample."""
+        registers = self.registers
         self._started_us = self._chip.clock.now_us
         self._conversions_read = 0
-        self._clocks_per_conversion = 256 << (self.registers[_CLOCK] >> 2 & 7)
+        self._clocks_per_conversion = 256 << (registers[_CLOCK] >> 2 & 7)
+        self._status = registers[_MODE] & 0x0F00
+        self._enabled = registers[_CLOCK] >> 8 & 3
+        # For each input, the bench's channel, and the code that the reference voltage would give there.
+        self._channels = [
+            (0, 0)
+            if source is None or not self._enabled >> at & 1
+            else (source, 1 << 23 + (registers[_GAIN] >> 4 * at & 7))
+            for at, source in enumerate(self._inputs)
+        ]
 
+    @micropython.native
     def _convert(self) -> int:
         """Takes the oldest unread conversion from the FIFO. Gives STATUS's data-ready bits."""
         chip = self._chip
@@ -113,20 +130,17 @@ class Ads131m02(Converter):
             return 0
         scale = self._clocks_per_conversion * 1_000_000
         done = (chip.clock.now_us - self._started_us) * clock_hz // scale
-        if done <= self._conversions_read:
+        number = self._conversions_read + 1
+        if done < number:
             return 0
-        self._conversions_read = number = max(self._conversions_read + 1, done - _FIFO_DEPTH + 1)
-        at_us = self._started_us + number * scale // clock_hz
-        self._codes = self._code(0, at_us), self._code(1, at_us)
-        return self.registers[_CLOCK] >> 8 & 3
-
-    def _code(self, channel: int, at_us: int) -> int:
-        source = self._inputs[channel]
-        if source is None or not self.registers[_CLOCK] & 256 << channel:
-            return 0
-        return (
-            self._chip.sense(source, at_us) << 23 + (self.registers[_GAIN] >> 4 * channel & 7)
-        ) // 1_200_000
+        if done - number >= _FIFO_DEPTH:
+            number = done - _FIFO_DEPTH + 1
+        self._conversions_read = number
+        row = chip.row_at(self._started_us + number * scale // clock_hz)
+        (first, first_gain), (second, second_gain) = self._channels
+        self._first_code = chip.samples[row + first] * first_gain // _REFERENCE_UV
+        self._second_code = chip.samples[row + second] * second_gain // _REFERENCE_UV
+        return self._enabled
 
     def _obey(self, sent: bytes) -> "int | None":
         """The next frame's reply; None for STATUS."""

@@ -4,7 +4,7 @@ from binascii import unhexlify
 
 from bladewatch_hil.chip import wire
 from bladewatch_hil.chip.costs import charge_firmware
-from bladewatch_hil.chip.runtime import plug_heap_holes
+from bladewatch_hil.chip.runtime import Emitters, plug_heap_holes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from typing import NoReturn
 
     from bladewatch_hil.chip.chip import Chip
+
+# The compiler knows its emitters by their spelling alone.
+micropython = Emitters
 
 PWRON_RESET = 1
 HARD_RESET = 2
@@ -116,11 +119,12 @@ class SPI:
         _chip.registers.leave_to_dma()
         self.shift(sent, received)
 
+    @micropython.native
     def shift(self, sent: bytes, received: bytearray) -> None:
         """What passes on the wires, whoever starts it."""
         conditions = _chip.conditions
         fault = conditions.converter_fault
-        if fault != "miso_low" and fault != "miso_high":
+        if not fault or fault not in ("miso_low", "miso_high"):
             for converter in self._heard:
                 if converter.selected:
                     converter.transfer(sent, received)

@@ -6,11 +6,21 @@ They are plain memory here, so the hardware acts when the program next lets time
 import struct
 from array import array
 
+from bladewatch_hil.chip.runtime import Emitters
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from bladewatch_hil.chip.chip import Chip
+
+    ptr32 = array[int]
+else:
+    ptr32 = array
+
+# The compiler knows its emitters and viper's types by their spelling alone.
+micropython = Emitters
+ptr8 = bytearray
 
 # From ESP-IDF's reg_base.h, spi_reg.h and gpio_reg.h; in words from the GPIO block.
 _GPIO_BASE = 0x3FF44000
@@ -23,6 +33,15 @@ _LINK_START = 1 << 29
 # Each register that sets pins, with its first pin. The one that clears them comes next.
 _SETTERS = ((2, 0), (5, 32))
 _NULL_FRAME = bytes(12)
+
+
+@micropython.viper
+def _take_frame(words: ptr32, at: int, frame: ptr8) -> int:
+    """As `struct.unpack` would, whose tuple costs a search of the heap for each sample."""
+    for word in range(3):
+        low = 4 * word
+        words[at + word] = frame[low] | frame[low + 1] << 8 | frame[low + 2] << 16 | frame[low + 3] << 24
+    return 0
 
 
 class Registers:
@@ -49,6 +68,7 @@ class Registers:
             self._words[_OUT_LINK] = self._words[_IN_LINK] = _LINK_START
             self._words[_CMD] = 0
 
+    @micropython.native
     def act(self) -> None:
         spi, chip = self._words, self._chip
         if spi[_CMD] != _USR:
@@ -65,8 +85,9 @@ class Registers:
             if spi[_W0] or spi[_W0 + 1] or spi[_W0 + 2]:
                 sent = struct.pack("<III", spi[_W0], spi[_W0 + 1], spi[_W0 + 2])
             self.bus.shift(sent, self._received)
-            spi[_W0], spi[_W0 + 1], spi[_W0 + 2] = struct.unpack("<III", self._received)
+            _take_frame(spi, _W0, self._received)
 
+    @micropython.native
     def _drive_pins(self) -> None:
         """A pin that was both set and cleared is taken to have gone up first."""
         gpio = self._words
