@@ -6,10 +6,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-import typer
 
-from bladewatch.cli.app import build_app
-from tests.support.cli import bladewatch
+from tests.support.cli import bladewatch, command_line
 from tools import protocol_page
 
 ROOT = Path(__file__).parents[1]
@@ -31,19 +29,34 @@ def pages_with(language):
     )
 
 
-@pages_with("sh")
-def test_commands_that_need_no_board_run(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    for words in commands(page, "sh"):
-        outcome = bladewatch(*words)
-        assert outcome.status == 0, (words, outcome.err)
+def pages_by_opening():
+    """Several begin with the same demo, which takes long. It runs once, and each goes on in a copy."""
+    groups = {}
+    for page in PAGES:
+        if shown := commands(page, "sh"):
+            groups.setdefault(tuple(shown[0]), []).append(page)
+    return list(groups.values())
+
+
+@pytest.mark.parametrize("pages", pages_by_opening(), ids=lambda pages: "+".join(page.name for page in pages))
+def test_commands_that_need_no_board_run(pages, tmp_path, monkeypatch):
+    def run(folder, lines):
+        monkeypatch.chdir(folder)
+        for words in lines:
+            outcome = bladewatch(*words)
+            assert outcome.status == 0, (words, outcome.err)
+
+    opened = tmp_path / "opened"
+    shutil.copytree(ROOT / "examples", opened / "examples")
+    run(opened, commands(pages[0], "sh")[:1])
+    for page in pages:
+        run(shutil.copytree(opened, tmp_path / page.stem), commands(page, "sh")[1:])
 
 
 @pages_with("console")
 def test_commands_that_need_a_board_parse(page):
     for words in commands(page, "console"):
-        command = typer.main.get_command(build_app())
+        command = command_line()
         while hasattr(command, "commands"):
             assert words[0] in command.commands, words
             command = command.commands[words.pop(0)]

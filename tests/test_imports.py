@@ -25,29 +25,28 @@ LAYERS = {
 }
 
 
-@cache
-def parsed(file):
-    return ast.parse(file.read_text(encoding="utf-8"))
-
-
 def nodes(folder, with_typing=False):
     files = sorted((ROOT / folder).rglob("*.py"))
     assert files
     for file in files:
-        pending = [parsed(file)]
+        name = file.relative_to(ROOT).as_posix()
+        pending = [ast.parse(file.read_text(encoding="utf-8"))]
         while pending:
             node = pending.pop()
-            yield file.relative_to(ROOT).as_posix(), node
+            yield name, node
             only_typed = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
             pending += node.orelse if only_typed and not with_typing else ast.iter_child_nodes(node)
 
 
+@cache
 def imports(folder, with_typing=False):
+    found = []
     for file, node in nodes(folder, with_typing):
         if isinstance(node, ast.Import):
-            yield from ((file, alias.name) for alias in node.names)
+            found += [(file, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            yield from ((file, f"{node.module}.{alias.name}") for alias in node.names)
+            found += [(file, f"{node.module}.{alias.name}") for alias in node.names]
+    return found
 
 
 def within(module, *packages):

@@ -1,12 +1,15 @@
 """Runs the command line in this process, which spares each test the imports."""
 
+import functools
 import io
 import json
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from unittest.mock import patch
 
-from bladewatch.cli.app import main
+import typer
+
+from bladewatch.cli.app import build_app, main
 
 
 @dataclass
@@ -21,9 +24,20 @@ class Outcome:
         return [record for record in records if kind in (None, record.get("type"))]
 
 
+@functools.cache
+def command_line():
+    """Built once: reading every command's options takes longer than most commands do."""
+    return typer.main.get_command(build_app())
+
+
 def bladewatch(*arguments):
     out, err, status = io.StringIO(), io.StringIO(), 0
-    with patch("sys.argv", ["bladewatch", *map(str, arguments)]), redirect_stdout(out), redirect_stderr(err):
+    with (
+        patch("sys.argv", ["bladewatch", *map(str, arguments)]),
+        patch("bladewatch.cli.app.build_app", command_line),
+        redirect_stdout(out),
+        redirect_stderr(err),
+    ):
         try:
             main()
         except SystemExit as stop:
