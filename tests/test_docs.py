@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from bladewatch.store.rows import ALARM_TEXT
+from bladewatch.views.language import language as texts_in
 from tests.support.cli import bladewatch, command_line
 from tools import protocol_page
 
@@ -75,3 +77,22 @@ def test_links_lead_somewhere(page):
 
 def test_the_protocol_page_is_what_core_says():
     assert protocol_page.PAGE.read_text(encoding="utf-8") == protocol_page.page()
+
+
+def test_the_monitors_page_explains_every_alarm():
+    alarms = (ROOT / "docs/operating.md").read_text(encoding="utf-8").partition("## Alarms")[2]
+    rows = re.findall(r"^\| (`.*?) \|", alarms.partition("\n## ")[0], re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(rows))) == set(ALARM_TEXT)
+
+
+def test_both_operators_pages_name_the_same_alarms_as_the_dashboard_does():
+    def alarms_named(name, code):
+        table = (ROOT / "docs" / name).read_text(encoding="utf-8").rpartition("|---|---|\n")[2]
+        kinds = {title: kind for kind, title in texts_in(code).texts["alarm"].items()}
+        # The last row is for any other alarm.
+        cells = re.findall(r"^\| (.*?) \|", table, re.MULTILINE)[:-1]
+        return [kinds[title] for cell in cells for title in cell.split("<br>")]
+
+    english = alarms_named("operator.md", "en")
+    assert {"warn", "replace", "trip"} <= set(english)
+    assert alarms_named("operator.ru.md", "ru") == english

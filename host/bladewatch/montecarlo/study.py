@@ -13,7 +13,8 @@ from bladewatch.montecarlo.sampling import rounded_samples, simulate
 from bladewatch.montecarlo.sensitivity import Driver, drivers
 from bladewatch.montecarlo.tally import Curve, Estimate, Tally
 
-# Every result that a job may have: its name for people, and its unit.
+# Every result that a job may have, by its JSON field: its name for people, and its unit. What a job cannot
+# tell is null. A life has no mean, because a normal rate of wear reaches towards zero.
 RESULTS = {
     "force_n": ("Force, new blade", "N"),
     "force_at_limit_n": ("Force at the limit", "N"),

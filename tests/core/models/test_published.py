@@ -23,6 +23,8 @@ INCLINED = [
     ("aluminium", 0.11, 6.34, 9.85, 6.65),  # Printed as 7.65.
     ("aluminium", 0.07, 10.05, 15.48, 10.45),
 ]
+# The paper reports a zone of 15.85 mm, and these widths give 15.48. 14.44 breaks their even step, and 15.00 in its
+# place gives 15.84, so it is probably a misprint.
 WEDGE_MM = np.array([5.57, 7.93, 10.3, 12.64, 14.44, 17.37, 19.71, 22.07, 24.43])
 WEDGE_N = np.array([3.94, 5.27, 7.3, 8.95, 10.6, 11.21, 11.25, 11.18, 11.24]) * 1000
 
@@ -53,6 +55,7 @@ def inclined_cases():
 
 
 def rake_face_cases():
+    """The source prints contact ratios of 3.16 at 30° and 10.58 at 40°."""
     for angle, load, contact in (
         (0, "2.00", "1.00"),
         (10, "1.94", "1.25"),

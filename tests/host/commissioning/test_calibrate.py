@@ -221,12 +221,12 @@ def test_a_new_board_is_given_the_press_file_first(plug, calibrate):
     assert "The board has no job" in outcome.out
 
 
-def test_a_new_scale_under_a_mounted_blade_is_warned_of(plug, calibrate):
+def test_a_new_scale_under_a_mounted_blade_is_told(plug, calibrate):
     bench = plug()
     bench.press.start(2)
     bench.run(5)
-    assert "blade lot" not in calibrate(bench, "--zero").out
-    assert "blade lot" in calibrate(bench, "--force-n", 52_000, at=["load 50000"]).out
+    assert "keeps its wear" not in calibrate(bench, "--zero").out
+    assert "keeps its wear" in calibrate(bench, "--force-n", 52_000, at=["load 50000"]).out
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,5 @@ def _report(calibrator: "Calibrator", scale_count: int | None) -> None:
         say(f"The scale stands at {scale_count}. Take the travel next, with --from-count={scale_count}.")
     status = settled_status(calibrator.link)
     if status.strokes and calibrator.has_rescaled:
-        say(
-            "The mounted blade was learned on the old scale: run `bladewatch blade lot` before it cuts again."
-        )
+        say("The mounted blade keeps its wear. The board learns its force afresh from the next strokes.")
     say(next_step(status))
