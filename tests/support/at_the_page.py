@@ -1,5 +1,7 @@
 """What a person at the dashboard does and notices: a scanner's keys, sounds, notifications, broken figures."""
 
+import time
+
 # Counts the tones that really start, and lists the titles of the notifications that are open.
 LISTEN = """
 window.heard = { tones: 0, open: [] };
@@ -37,12 +39,16 @@ _BROKEN_FIGURES = r"""() => {
 
 def scan(page, digits, characters="0123456789"):
     """As a keyboard scanner does. `characters` are what the layout makes of the digit keys."""
-    keyboard = page.context.new_cdp_session(page)
-    for digit in digits:
-        key = {"code": f"Digit{digit}", "key": characters[int(digit)]}
-        keyboard.send("Input.dispatchKeyEvent", {"type": "keyDown", "text": key["key"], **key})
+    keys = [
+        {"code": f"Digit{each}", "key": characters[int(each)], "text": characters[int(each)]}
+        for each in digits
+    ]
+    enter = {"code": "Enter", "key": "Enter", "text": "\r", "windowsVirtualKeyCode": 13}
+    # All at one instant, however busy this computer is.
+    keyboard, now = page.context.new_cdp_session(page), time.time()
+    for key in (*keys, enter):
+        keyboard.send("Input.dispatchKeyEvent", {"type": "keyDown", "timestamp": now, **key})
     keyboard.detach()
-    page.keyboard.press("Enter")
 
 
 def broken_figures(page):

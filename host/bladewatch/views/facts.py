@@ -86,7 +86,9 @@ def board_facts(press: PressView, language: Language) -> Facts:
 
 def _forecast_facts(forecast: StoredForecast, language: Language) -> Facts:
     def interval(likely: str, least: str, most: str) -> str:
-        return language.text("fact.no_end") if likely == least == UNKNOWN else f"{likely} ({least} … {most})"
+        if likely == least == UNKNOWN:
+            return language.text("fact.no_end")
+        return likely if least == most else f"{likely} ({least}\u00a0…\u00a0{most})"
 
     left, chance = forecast.remaining, forecast.p_past_limit
     if chance is None:

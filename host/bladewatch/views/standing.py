@@ -108,7 +108,7 @@ def _times_left(forecast: StoredForecast | None, is_calm: bool, language: Langua
     """The headline, the line below it, and whether the likely time leads. A calm tile never leads with nothing left."""
     least, likely = (time_left(forecast, quantile, language) for quantile in ("p05", "p50"))
     if not (is_calm and forecast and _is_next_to_nothing(forecast, "p05")):
-        return least, "" if likely == UNKNOWN else language.text("tile.likely", time=likely), False
+        return least, "" if likely in (UNKNOWN, least) else language.text("tile.likely", time=likely), False
     headline = UNKNOWN if _is_next_to_nothing(forecast, "p50") else likely
     return headline, language.text("tile.unsure"), True
 
@@ -122,8 +122,8 @@ def _is_next_to_nothing(forecast: StoredForecast, quantile: str) -> bool:
 
 
 def _idle_s(press: PressView, now: float) -> float | None:
-    """Endless before the blade's first stroke. A board with no job, or far ahead of the record, does not tell."""
-    if press.job is None or press.life is None or (press.live.backlog or 0) > NOTABLE_BACKLOG:
+    """Endless before the blade's first stroke. A board at fault, or far ahead of the record, does not tell."""
+    if press.live.fault or press.life is None or (press.live.backlog or 0) > NOTABLE_BACKLOG:
         return None
     return now - press.last.at if press.last else math.inf
 

@@ -1,6 +1,7 @@
 """The page in real Chromium."""
 
 import threading
+import time
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -10,16 +11,21 @@ from bladewatch.board.ports import open_port
 from bladewatch.dashboard.server import serve_dashboard
 from bladewatch.jobs.starters import starter_text
 from bladewatch.monitoring.monitor import Monitor, Plan
+from bladewatch.report.labels import label_code
+from bladewatch.store.rows import Action
 from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.board.virtual_board import VirtualBoard
 from bladewatch_hil.press.press import Physics
 from bladewatch_hil.press.sizing import press_for
+from tests.support.at_the_page import broken_figures, scan
 from tests.support.browser import PHONE
 from tests.support.jobs import make_job
+from tests.support.live import until
 from tests.support.records import code
 from tests.support.shop import VIRTUAL_BOARD, add_press
 
 LIFE_STROKES = 100
+FRENCH_DIGIT_KEYS = "à&é\"'(-è_ç"
 
 
 def test_blades_are_changed_marked_and_put_back_through_the_page(page, store):
@@ -115,24 +121,69 @@ def test_blades_are_changed_marked_and_put_back_through_the_page(page, store):
     assert [url for url in requests if not url.startswith(served.url)] == []
 
 
-def test_a_page_that_loses_its_server_says_so_and_recovers(page, floor, press):
+def test_a_page_says_that_it_cannot_sound_and_a_click_mends_that(page, floor, store, press):
+    store.alarms.raise_(None, "backup", time.time())
     with serve_dashboard(floor, listen="0") as served:
         page.goto(served.url)
+        until(lambda: page.evaluate("heard.open") == ["The daily backup failed"])
+        assert page.evaluate("heard.tones") == 0
+        page.get_by_role("button", name="No sound").click()
+        expect(page.get_by_role("dialog")).to_contain_text("The browser allows sound", use_inner_text=True)
+        until(lambda: page.evaluate("heard.tones"))
+        page.get_by_role("button", name="Close").click()
+        page.get_by_role("button", name="Acknowledge").click()
+        until(lambda: page.evaluate("heard.open") == [])
+
+
+def test_a_page_that_loses_its_server_says_so_sounds_and_recovers(page, floor, press):
+    with serve_dashboard(floor, listen="0") as served:
+        page.goto(served.url)
+        page.click("h1")
         expect(page.locator("#silence")).to_be_hidden()
         page.route("**/live?*", lambda route: route.abort())
         expect(page.locator("#silence")).to_be_visible()
         expect(page.locator("main")).to_have_css("filter", "grayscale(1)")
         expect(page).to_have_title("Not live")
+        page.evaluate("() => { const now = Date.now; Date.now = () => now() + 10_000 }")
+        until(lambda: page.evaluate("heard.tones && heard.open") == ["Not live"])
+        page.get_by_role("button", name="Silence").click()
+        assert page.evaluate("heard.open") == []
 
         press.stroke(97)
         page.unroute("**/live?*")
         expect(page.locator(".tile .state")).to_have_text("Change now")
         expect(page.locator("#silence")).to_be_hidden()
+        assert page.evaluate("heard.open") == ["Die press: Blade may be past its limit"]
+
+
+def test_a_scan_works_in_any_layout_and_never_answers_a_dialog(page, floor, store, press):
+    press.event("new_blade")
+    press.stroke(1)
+    shelved = store.blades.lives()[0].blade_name
+    label, dialog = label_code(store, shelved), page.get_by_role("dialog")
+    with serve_dashboard(floor, listen="0") as served:
+        page.goto(f"{served.url}presses/{press.board_id}")
+        page.get_by_role("button", name="Change blade").click()
+        page.get_by_label("A sharpened one").check()
+        scan(page, label)
+        expect(page.get_by_label("Which blade")).to_have_value(shelved)
+        page.keyboard.press("Escape")
+
+        page.get_by_role("button", name="Inspection").click()
+        scan(page, "0" + label[1:])
+        expect(dialog).to_contain_text("not a blade label")
+        assert store.actions.list() == []
+
+        scan(page, label, characters=FRENCH_DIGIT_KEYS)
+        expect(page.locator("#done")).to_contain_text(f"{shelved} is on, as it was")
+    assert [each.action for each in store.actions.list()] == [Action("mount", blade_name=shelved)]
 
 
 def test_on_a_phone_in_russian_with_a_token(page, floor, store, tmp_path):
     feeder = add_press(store, "Вырубнойпрессбезединогопробела-КД2126", board=VIRTUAL_BOARD)
+    feeder.strokes = 1_234_000
     feeder.wear(12, 85)
+    feeder.event("new_lot")
     job_file = tmp_path / "лист.toml"
     job_file.write_text(starter_text("parallel-shear"), encoding="utf-16")
     dialog = page.get_by_role("dialog")
@@ -146,6 +197,7 @@ def test_on_a_phone_in_russian_with_a_token(page, floor, store, tmp_path):
         page.click(".tile")
         expect(page.locator("#chart-distribution .trace").first).to_be_attached()
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+        assert broken_figures(page) == []
 
         page.get_by_role("button", name="Замер кромки").click()
         dialog.get_by_label("Замер кромки").fill("52,5")
@@ -159,7 +211,7 @@ def test_on_a_phone_in_russian_with_a_token(page, floor, store, tmp_path):
         expect(page.locator("#log-actions")).to_contain_text("Замер кромки: 52,5")
 
         # The token is asked for once.
-        page.get_by_role("button", name="Квитировать").click()
+        page.get_by_role("button", name="Квитировать").last.click()
         expect(page.locator(".alarms")).to_contain_text("квитирована")
 
         page.get_by_role("button", name="Выбор задания").click()

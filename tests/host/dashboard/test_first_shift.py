@@ -41,7 +41,7 @@ def test_a_first_shift_needs_no_terminal(page, store):
         dialog.get_by_label("What is cut?").fill("Cloth, 40 plies")
         dialog.get_by_label("Cloth, leather").check()
         dialog.get_by_label("After how many strokes").fill(str(SHARPENED_TODAY_AT))
-        click("Save and start")
+        click("Save and use")
         expect(state).to_have_text("Learning")
         saved = load_job(store.path.parent / "jobs" / "job-cloth-40-plies.toml")
         assert (saved.name, saved.wear.replace_at_strokes) == ("Cloth, 40 plies", SHARPENED_TODAY_AT)

@@ -103,6 +103,9 @@ def test_a_full_disk_is_a_banner_on_every_page(visit, store, press):
 
     for path in ("/live", f"/presses/{press.board_id}/live"):
         assert "not being stored" in visit(floor=FullFloor(store)).get(path).json()["parts"]["banners"]
+        assert [each["key"] for each in visit(floor=FullFloor(store)).get(path).json()["calls"]] == [
+            "storage"
+        ]
         assert visit().get(path).json()["parts"]["banners"].strip() == ""
 
 
@@ -131,3 +134,44 @@ def test_a_wrong_address_gets_a_page_that_says_so(visit, path, told):
     assert answer.status_code == 404
     assert told in answer.text
     assert 'href="/"' in answer.text
+
+
+def test_a_presss_page_sounds_for_itself_and_the_others_for_all(visit, store, press):
+    client, other = visit(), add_press(store, "Other")
+    press.stroke(85)
+    other.stroke(97)
+
+    def calls(path):
+        return [(each["title"], each["is_grave"]) for each in client.get(path).json()["calls"]]
+
+    own, others = ("Die press: Blade nears its limit", False), ("Other: Blade may be past its limit", True)
+    assert calls("/live") == calls("/crib/live") == [own, others]
+    assert calls(f"/presses/{press.board_id}/live") == [own]
+    assert ">Other</a>" in client.get(f"/presses/{press.board_id}/live").json()["parts"]["banners"]
+    assert 'look replace calling"' in client.get("/").text
+
+    alarm = store.alarms.active(other.board_id)[0]
+    assert client.post(f"/alarms/{alarm.id}/acknowledgement", json={}).status_code == 200
+    assert client.post(f"/alarms/{10**30}/acknowledgement", json={}).status_code == 404
+    assert calls("/live") == [own]
+    assert 'look replace"' in client.get("/").text
+
+
+def test_stored_data_is_silent_and_tells_the_page_that_no_monitor_runs(visit, store, press):
+    client = visit(is_monitored=False)
+    press.stroke(97)
+    live = client.get("/live").json()
+    press.deliver(linked=False)
+    store.alarms.clear(press.board_id, "link_lost", time.time())
+    stored = client.get("/live").json()
+    assert [(len(each["calls"]), each["has_monitor"]) for each in (live, stored)] == [(1, True), (0, False)]
+
+
+def test_a_report_covers_the_period_that_was_picked(visit):
+    client = visit()
+    assert (
+        "2026-03-14 22:00"
+        in client.get("/reports/shift?hours=&from=2026-03-14T22:00&to=2026-03-15T06:00").text
+    )
+    for query in ("from=2026-03-15T06:00&to=2026-03-14T22:00", "hours=nan", "hours=many", "from=noon"):
+        assert client.get(f"/reports/shift?{query}").json()["error"] == "period"

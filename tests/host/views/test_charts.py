@@ -7,6 +7,7 @@ from bladewatch.store.store import Store
 from bladewatch.views.force_charts import distribution_chart, stroke_chart
 from bladewatch.views.language import language
 from bladewatch.views.life_chart import life_chart
+from bladewatch.views.signal_chart import signal_chart
 from tests.support.jobs import make_job
 from tests.support.shop import add_press
 
@@ -50,6 +51,24 @@ def test_a_job_that_cannot_tell_the_edge_shows_no_micrometres(store):
     assert "µm" not in chart.y_title
     assert labelled(chart)["Wear, 90 % band"].y[-1] == pytest.approx(30)
     assert labelled(chart)["Limit"].y == [100, 100]
+
+
+def test_the_signal_is_drawn_as_measured_even_where_the_wear_is_unknown(store):
+    feeder = add_press(store, "Press", make_job("learned").model_copy(update={"name": "Thin"}))
+    feeder.stroke(wear_ppm=None, work_uj=5_000_000)
+    feeder.use_job(make_job("learned").model_copy(update={"name": "Thick"}))
+    for work_uj in (9_000_000, None, 18_000_000):
+        feeder.stroke(wear_ppm=None, work_uj=work_uj)
+    life = store.blades.mounted(feeder.board_id)
+    chart = signal_chart(store, life, ENGLISH)
+
+    assert life_chart(store, life, ENGLISH) is None
+    assert {label: (each.x, each.y) for label, each in labelled(chart).items()} == {
+        "One stroke": ((2, 4), (9, 18)),
+        "On another job": ((1,), (5,)),
+    }
+    assert chart.y_title == "Work, J"
+    assert chart.y_range[0] < 5 < 18 < chart.y_range[1]
 
 
 def test_a_blade_that_is_off_the_press_has_no_forecast(store):

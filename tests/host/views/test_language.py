@@ -1,8 +1,10 @@
 import re
 import time
+from typing import get_args
 
 import pytest
 
+from bladewatch.jobs.wear import Signal
 from bladewatch.names import names
 from bladewatch.shop.checker import MODEL_MISMATCH, OUTSIDE_TOLERANCE
 from bladewatch.shop.requests import BOARD_ACTIONS, REASONS
@@ -36,6 +38,8 @@ def test_every_language_has_the_same_texts_with_the_same_blanks(code):
     [
         *((family.lower(), names(family).values()) for family in ("STATE", "FLAG", "FAULT", "TRIP", "RESET")),
         ("flag", [MODEL_MISMATCH, OUTSIDE_TOLERANCE]),
+        ("remedy", names("FAULT").values()),
+        ("signal", get_args(Signal)),
         ("state", LOOKS),
         ("alarm", ALARM_TEXT),
         ("advice", ALARM_TEXT),
@@ -46,6 +50,10 @@ def test_every_language_has_the_same_texts_with_the_same_blanks(code):
 )
 def test_every_code_has_its_words(table, codes):
     assert set(codes) - {"none"} <= set(ENGLISH.texts[table])
+
+
+def test_english_has_no_russian_or_greek_symbols():
+    assert re.findall(r"[\u0370-\u04ff]+", str(ENGLISH.texts)) == []
 
 
 def test_a_code_from_newer_firmware_stays_visible():

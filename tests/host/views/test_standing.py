@@ -59,6 +59,37 @@ def test_time_left_is_the_cautious_figure_and_falls_back_on_strokes():
     assert (stands(None).least_left, stands(None).likely_left) == ("—", "")
 
 
+@pytest.mark.parametrize("state", ["ok", "learning"])
+@pytest.mark.parametrize(
+    ("strokes", "hours", "headline"),
+    [((0, 300), (0, 3), "3\u00a0h"), ((20, 300), (1e-4, 1), "60\u00a0min"), ((1, 2), (None, None), "—")],
+)
+def test_a_calm_tile_never_leads_with_nothing_left(state, strokes, hours, headline):
+    forecast = replace(FORECAST, remaining=Quantiles(*strokes), remaining_hours=Quantiles(*hours))
+    tile = stands(forecast, state=state)
+    assert (tile.least_left, tile.leads_with_likely, tile.likely_left) == (
+        headline,
+        True,
+        "could be much less",
+    )
+    assert not stands(forecast, state="warn").leads_with_likely
+
+
+def test_a_press_runs_or_idles_only_as_far_as_its_board_can_tell(store):
+    feeder = add_press(store, "Press")
+    feeder.stroke()
+    press = store.presses.get(feeder.board_id)
+
+    def activity(after_s, **live):
+        now = press.last.at + after_s
+        return standing(
+            replace(press, live=replace(press.live, seen_at=now, **live)), language("en"), now
+        ).activity
+
+    assert (activity(5), activity(300)) == ("Running", "Idle for 5\u00a0min")
+    assert {activity(5, linked=False), activity(300, fault="force_stuck"), activity(300, backlog=900)} == {""}
+
+
 @pytest.mark.parametrize("live", [{"state": "fault", "fault": "force_stuck"}, {"linked": False}])
 def test_a_blade_that_cuts_unseen_is_promised_no_time(live):
     tile = stands(**live)
@@ -68,7 +99,8 @@ def test_a_blade_that_cuts_unseen_is_promised_no_time(live):
 def test_an_alarm_stays_on_the_tile_until_it_is_acknowledged():
     alarm = Alarm(1, "a1", "verdict", "40%", NOW)
     assert stands(alarms=(alarm,)).alarms == ("Monte Carlo doubts the blade",)
-    assert stands(alarms=(replace(alarm, acknowledged_at=NOW),)).alarms == ()
+    seen = stands(alarms=(replace(alarm, acknowledged_at=NOW),))
+    assert (seen.alarms, seen.is_calling, seen.acknowledged) == ((), False, ("Monte Carlo doubts the blade",))
 
 
 def test_every_look_has_its_own_shape_and_word():

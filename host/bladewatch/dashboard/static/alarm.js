@@ -20,7 +20,7 @@ let notification = null;
 // After every update, since a hidden tab's own timers may be held back for a minute.
 export function call(calls) {
   calling = calls;
-  hushed = hushed.filter((key) => calls.some((each) => each.key === key));
+  hushed = hushed.filter((key) => calls.some((each) => each.key === key && each.can_hush));
   const heard = calls.filter(({ key, is_early }) => !is_early && !hushed.includes(key));
   const first = heard.findLast((each) => each.is_grave) ?? heard.at(-1);
   sound(first);
@@ -69,9 +69,12 @@ function notify(first, others) {
 
 function showAbility() {
   const canSound = audio?.state === "running";
-  const cases = [`sound-${canSound ? "on" : "off"}`, `notes-${canNotify ? Notification.permission : "absent"}`];
+  const notes = canNotify ? Notification.permission : "absent";
+  const cases = [`sound-${canSound ? "on" : "off"}`, `notes-${notes}`, notes === "granted" ? "notes-on" : "notes-off"];
   bell.classList.toggle("mute", !canSound);
-  for (const part of document.querySelectorAll("[data-when]")) part.hidden = !cases.includes(part.dataset.when);
+  for (const part of document.querySelectorAll("[data-when]")) {
+    part.hidden = !part.dataset.when.split(" ").every((each) => cases.includes(each));
+  }
   for (const button of document.querySelectorAll("[data-hush]")) {
     button.disabled = calling.every(({ key, can_hush }) => !can_hush || hushed.includes(key));
   }

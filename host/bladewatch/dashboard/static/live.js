@@ -11,6 +11,7 @@ const banner = document.getElementById("silence");
 const SILENCE = { key: "silence", ...banner.dataset, is_grave: true, can_hush: true };
 let hadMonitor = false;
 let silentSince = null;
+let lastCalls = [];
 
 function show({ title, parts, calls, has_monitor }) {
   for (const [id, html] of Object.entries(parts)) patch(document.getElementById(id), html);
@@ -21,6 +22,7 @@ function show({ title, parts, calls, has_monitor }) {
   document.title = title;
   document.body.classList.remove("silent");
   banner.hidden = true;
+  lastCalls = calls;
   call(calls);
 }
 
@@ -29,7 +31,9 @@ function showSilence() {
   document.title = banner.dataset.title;
   document.body.classList.add("silent");
   banner.hidden = false;
-  call([{ ...SILENCE, is_early: Date.now() - silentSince < SILENCE_GRACE_MS }]);
+  // What was calling goes on, though nothing can be acknowledged now.
+  const unanswerable = lastCalls.map((each) => ({ ...each, can_hush: true }));
+  call([...unanswerable, { ...SILENCE, is_early: Date.now() - silentSince < SILENCE_GRACE_MS }]);
 }
 
 poll(document.body.dataset.live, PAUSE_MS, show, showSilence);

@@ -8,7 +8,8 @@ const { hours, from, to } = form.elements;
 
 document.addEventListener("click", ({ target }) => {
   if (!target.closest("[data-picks-period]")) return;
-  if (ends.disabled) [from.value, to.value] = [Date.now() - SHIFT_MS, Date.now() + 60_000].map(localMinute);
+  const nextMinute = Date.now() + 60_000;
+  if (ends.disabled) [from.value, to.value] = [nextMinute - SHIFT_MS, nextMinute].map(localMinute);
   dialog.showModal();
 });
 
