@@ -1,6 +1,6 @@
 """One blade, through every time that it has been on a press."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
@@ -11,6 +11,7 @@ from bladewatch.views.entries import event_entry
 from bladewatch.views.facts import Facts, life_facts
 from bladewatch.views.language import Language
 from bladewatch.views.life_chart import life_chart
+from bladewatch.views.signal_chart import signal_chart
 
 # Every life is listed; the newest are told in full.
 MOST_LIVES_TOLD = 6
@@ -89,12 +90,22 @@ def _is_in_the_table(event: Event, life: Life) -> bool:
     return event.kind == "removed" and event.at == life.ended_at
 
 
+def _charts(store: Store, life: Life, language: Language) -> Markup:
+    """The estimate, and under it the signal that it was made from, which names the axis for both."""
+    wear = life_chart(store, life, language)
+    signal = signal_chart(store, life, language, wear.x_range if wear else None)
+    if wear and signal:
+        wear = replace(wear, x_title="")
+    drawings = (drawn(wear, language, height_in=1.7), drawn(signal, language, height_in=1.3))
+    return Markup().join(filter(None, drawings))
+
+
 def _story(store: Store, number: int, life: Life, language: Language) -> LifeStory:
     events = store.events.list(life_id=life.id, kinds=_OF_THE_BLADE)
     return LifeStory(
         number,
         life,
         {key: value for key, value in life_facts(store, life, language).items() if key not in _IN_THE_TABLE},
-        drawn(life_chart(store, life, language), language),
+        _charts(store, life, language),
         Log([event_entry(each, language) for each in events if not _is_in_the_table(each, life)]),
     )

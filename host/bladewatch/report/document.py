@@ -52,11 +52,12 @@ def drawn(
     language: Language,
     width_share: float = 1,
     x_ticks: Mapping[float, str] | None = None,
+    height_in: float | None = None,
 ) -> Markup | None:
     # Matplotlib is slow to import, and a monitor may run for weeks without making a report.
     from bladewatch.report.drawing import svg
 
-    size_in = (_FULL_WIDTH_IN * width_share, 2.7 if width_share == 1 else 1.9)
+    size_in = (_FULL_WIDTH_IN * width_share, height_in or (2.7 if width_share == 1 else 1.9))
     if chart is None:
         return None
     return piece("bladewatch.report", "parts", "figure", chart, svg(chart, language, size_in, x_ticks))

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from bladewatch.views.chart import GRID, Band, Chart, Line, Points, Values
+from bladewatch.views.chart import GRID, Band, Chart, Dots, Line, Points, Values
 from bladewatch.views.language import Language
 
 _POINTS_PER_PX = 0.6
@@ -58,7 +58,9 @@ def _draw(axes: Axes, series: Line | Points | Band) -> None:
         axes.fill_between(series.x, series.low, series.high, color=pen.colour, alpha=series.opacity, lw=0)
         return
     x, y = _with_gaps(series.x), _with_gaps(series.y)
-    if isinstance(series, Points):
+    if isinstance(series, Dots):
+        axes.plot(x, y, ".", color=pen.colour, ms=2.5)
+    elif isinstance(series, Points):
         axes.plot(x, y, "D", color=pen.colour, ms=4.5)
     else:
         dashes = [length / pen.width_px for length in pen.dashes_px]

@@ -89,6 +89,7 @@ def test_a_blades_report_tells_its_life_in_russian(report):
     assert "Допустимый износ Uпр 113,4 мкм" in text
     assert "Замер кромки: 39,5 мкм" in text
     assert "Кромка δ1, мкм" in text
+    assert f"{language('ru').name('signal', 'peak_force')}, кН" in text
 
 
 @pytest.mark.parametrize("options", [["--blade", "Нож 7"], ["--from", "14.03.2025"]])
