@@ -22,7 +22,7 @@ _OF_THE_BLADE = (
     *("inspection_withdrawn", "worn_withdrawn", "state_lost", "state_restored", "sent_away", "brought_back"),
 )
 # The table of lives says these.
-_IN_THE_TABLE = ("blade", "mounted", "removed", "strokes", "wear")
+_IN_THE_TABLE = ("blade", "mounted", "removed", "strokes", "wear", "due_at")
 # A blade that came off for one of these does not go on again as it is.
 _ENDING_REASONS = ("worn", "due", "broken")
 
@@ -69,7 +69,8 @@ def blade_report(store: Store, blade: Blade, language: Language) -> str:
 
 def _row(store: Store, blade: Blade, life: Life, is_latest: bool) -> LifeRow:
     job = store.jobs.load(life.job_crc)
-    is_done_with = blade.place is not None or blade.retired_at is not None or life.reason in _ENDING_REASONS
+    is_spent = life.ended_at is not None and (life.state == "replace" or life.reason in _ENDING_REASONS)
+    is_done_with = is_spent or blade.place is not None or blade.retired_at is not None
     return LifeRow(life, job.wear.replace_at_strokes if job else None, is_done_with or not is_latest)
 
 
