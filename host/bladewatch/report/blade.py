@@ -97,7 +97,7 @@ def _charts(store: Store, life: Life, language: Language) -> Markup:
     signal = signal_chart(store, life, language, wear.x_range if wear else None)
     if wear and signal:
         wear = replace(wear, x_title="")
-    drawings = (drawn(wear, language, height_in=1.7), drawn(signal, language, height_in=1.3))
+    drawings = (drawn(wear, language, height_in=1.5), drawn(signal, language, height_in=1.25))
     return Markup().join(filter(None, drawings))
 
 

@@ -15,6 +15,7 @@ from bladewatch.views.chart import GRID, Band, Chart, Dots, Line, Points, Values
 from bladewatch.views.language import Language
 
 _POINTS_PER_PX = 0.6
+_TICKS_AN_INCH = 3.5
 # Matplotlib's settings are global, and the dashboard draws from several threads.
 _drawing = threading.Lock()
 
@@ -41,6 +42,7 @@ def svg(
         axes.xaxis.set_major_formatter(FuncFormatter(tick))
         axes.yaxis.set_major_formatter(FuncFormatter(tick))
         axes.locator_params(nbins=7, steps=[1, 2, 5, 10])
+        axes.locator_params("y", nbins=min(7, round(height_in * _TICKS_AN_INCH)))
         if x_ticks:
             axes.set_xticks(list(x_ticks), list(x_ticks.values()))
         if not chart.y_ticks:

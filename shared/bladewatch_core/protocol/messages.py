@@ -1,4 +1,4 @@
-"""Every message, once. docs/protocol.md is generated from this file and its comments.
+"""Every message, once. The tables of docs/protocol.md are generated from this file.
 
 Fields are only ever appended: a reader skips those it does not know and reads missing ones as None.
 """
