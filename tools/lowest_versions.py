@@ -41,7 +41,9 @@ from urllib.parse import urlsplit
 
 import bladewatch.api, bladewatch.commissioning.flashing, esptool, mpremote.transport_serial, mpy_cross
 from bladewatch.dashboard.server import serve_dashboard
+from bladewatch.plant.modbus.server import ModbusServer
 from bladewatch.plant.mqtt import Publisher
+from bladewatch.plant.notify.address import parse_addresses
 from bladewatch.shop.floor import Floor
 from bladewatch.store.store import Store
 
@@ -51,6 +53,8 @@ with Store.open("shop.db") as store, serve_dashboard(Floor(store), is_monitored=
         connection = HTTPConnection(urlsplit(page.url).netloc)
         connection.request("GET", path)
         assert connection.getresponse().status == 200, path
+    with ModbusServer(Floor(store), ("127.0.0.1", 0), print):
+        assert parse_addresses([page.url.replace("http", "json")])
 """
 
 

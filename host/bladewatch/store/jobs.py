@@ -36,8 +36,10 @@ class Jobs:
         row = self._database.row("SELECT * FROM jobs WHERE crc = ?", (crc,))
         return JobRow(*row) if row else None
 
-    def last_to_cut(self, crcs: list[int]) -> JobRow | None:
-        sql = f"SELECT job_crc FROM strokes WHERE job_crc IN ({', '.join('?' * len(crcs))}) ORDER BY id DESC LIMIT 1"
+    def last_sent(self, crcs: list[int]) -> JobRow | None:
+        """Whichever of these went onto a press last."""
+        marks = ", ".join("?" * len(crcs))
+        sql = f"SELECT value FROM events WHERE kind = 'job' AND value IN ({marks}) ORDER BY id DESC LIMIT 1"
         return self.get(self._database.value(sql, crcs))
 
     def load(self, crc: int | None) -> Job | None:

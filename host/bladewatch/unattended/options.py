@@ -18,7 +18,7 @@ MODBUS_PORT = 502
 _PATHS = ("db", "job", "press", "jobs", "mqtt_ca", "mqtt_cert", "backup_folder", "log")
 _SERIAL_SCHEMES = ("socket", "rfc2217", "loop", "spy", "hwgrep", "alt", "cp2110")
 _QUOTED_VALUE = re.compile(
-    r"""(^|(?<=: ))['"\[{].*(?= (is not|is out of|cannot be read|can be|has the wrong) )"""
+    r"""(^|(?<=: ))['"\[{].*(?= (is not?|is out of|cannot be read|can be|has the wrong) )"""
 )
 _ADDRESS = re.compile(r"\S*//\S*@\S*|\w+://\S*")
 
@@ -81,7 +81,8 @@ def chosen_options(file: Path | None, flags: Mapping[str, object]) -> Options:
         except InputError as error:
             if file is None or document is None or key in given or isinstance(error.source, Path):
                 raise
-            raise refusal([Problem((key,), error.cause, error.fix)], document, file) from None
+            cause = _QUOTED_VALUE.sub("this", error.cause)
+            raise refusal([Problem((key,), cause, error.fix)], document, file) from None
     return options
 
 
@@ -117,8 +118,8 @@ def _without_quotations(error: InputError) -> InputError:
         return "\n".join(lines).replace("a job or press file", "an options file")
 
     # On a line that is no `key = value`, what was taken for the key may be anything.
-    line, _, key = (error.place or "").partition(", ")
-    place = error.place if re.fullmatch(r"[a-z_.]*", key) else line if line.startswith("line ") else None
+    parts = (error.place or "").split(", ", 1)
+    place = ", ".join(part for part in parts if re.fullmatch(r"line \d+|[a-z_.]+", part))
     return InputError(tidied(error.cause), tidied(error.fix), source=error.source, place=place)
 
 

@@ -61,7 +61,7 @@ class Reading:
             return None
         if self.press.live.fault or self.press.state == "fault":
             return "fault"
-        return self.press.state if self.press.life else None
+        return self.press.state if self.press.life and _code("STATE", self.press.state) is not None else None
 
     @property
     def stroke(self) -> Stroke | None:
@@ -111,38 +111,59 @@ def _heartbeat(it: Reading) -> int | None:
     return None if it.press.live.seen_at is None else int(it.press.live.seen_at) % _HEARTBEAT_WRAP
 
 
-# fmt: off
 REGISTERS = (
-    Register("state", 1, "The blade's state; codes below", lambda it: _code("STATE", it.state)),
-    Register("wear", 1, "Wear in 0.1 % of what is allowed; 1000 is the limit", lambda it: it.wear_pct, 10),
-    Register("heartbeat", 1, "Counts seconds up to 32767, and stands still while the board is not heard", _heartbeat),
+    Register("state", 1, "State", lambda it: _code("STATE", it.state)),
+    Register("wear", 1, "Wear in 0.1 %; 1000 is the limit", lambda it: it.wear_pct, 10),
+    Register("heartbeat", 1, "Heartbeat: counts seconds up to 32767, and stops with the board", _heartbeat),
     Register("age", 1, "Seconds since the board was heard", lambda it: it.age_s),
-    Register("permit", 1, "1 while the run permit is on", lambda it: it.press.live.permit if it.is_live else None),
-    Register("trip", 1, "Why the board has stopped the press; codes below", _cause("TRIP")),
-    Register("fault", 1, "The board's fault; codes below", _cause("FAULT")),
-    Register("risk", 1, "Chance of being past the limit, in 0.1 %",
-             lambda it: it.forecast.p_past_limit if it.forecast else None, 1000),
-    Register("alarms", 2, "Alarms that stand; bits below", lambda it: _bits(list(it.alarms))),
-    Register("unacknowledged", 2, "Those that nobody has acknowledged",
-             lambda it: _bits([alarm for alarm in it.alarms if alarm.acknowledged_at is None])),
-    Register("strokes", 2, "Strokes on this blade since it was sharp",
-             lambda it: it.stroke.stroke if it.stroke else None),
-    Register("strokes_left_least", 2, "Strokes left, at least (5th percentile)",
-             lambda it: it.forecast.remaining.p05 if it.forecast else None),
-    Register("strokes_left_likely", 2, "Strokes left, median",
-             lambda it: it.forecast.remaining.p50 if it.forecast else None),
-    Register("minutes_left_least", 2, "Minutes of cutting left, at least",
-             lambda it: it.forecast.remaining_hours.p05 if it.forecast else None, 60),
-    Register("peak_force", 2, "The last stroke's peak force, in 0.1 N", _force("peak_force_n"), 10),
-    Register("expected_force", 2, "What the job's model expects, in 0.1 N", _force("expected_force_n"), 10),
-    Register("reverse_force", 2, "Its reverse load, in 0.1 N", _force("reverse_force_n"), 10),
-    Register("stripping_force", 2, "Its stripping force, in 0.1 N", _force("stripping_force_n"), 10),
-    Register("job", 1, "The number of the job on the press", lambda it: it.numbers["job"]),
-    Register("blade", 1, "The number of the blade on the press", lambda it: it.numbers["blade"]),
-    Register("job_outcome", 1, "What became of the job selected; codes below", lambda it: it.outcomes["job"]),
-    Register("blade_outcome", 1, "The same for the blade", lambda it: it.outcomes["blade"]),
+    Register(
+        "permit", 1, "1 while the run permit is on", lambda it: it.press.live.permit if it.is_live else None
+    ),
+    Register("trip", 1, "Trip: why the press is stopped", _cause("TRIP")),
+    Register("fault", 1, "Fault", _cause("FAULT")),
+    Register(
+        "risk",
+        1,
+        "Chance of being past the limit, in 0.1 %",
+        lambda it: it.forecast.p_past_limit if it.forecast else None,
+        1000,
+    ),
+    Register("alarms", 2, "Alarms, a bit each", lambda it: _bits(list(it.alarms))),
+    Register(
+        "unacknowledged",
+        2,
+        "Unacknowledged alarms",
+        lambda it: _bits([alarm for alarm in it.alarms if alarm.acknowledged_at is None]),
+    ),
+    Register("strokes", 2, "Strokes since sharpening", lambda it: it.stroke.stroke if it.stroke else None),
+    Register(
+        "strokes_left_least",
+        2,
+        "Strokes left, at least (5th percentile)",
+        lambda it: it.forecast.remaining.p05 if it.forecast else None,
+    ),
+    Register(
+        "strokes_left_likely",
+        2,
+        "Strokes left, median",
+        lambda it: it.forecast.remaining.p50 if it.forecast else None,
+    ),
+    Register(
+        "minutes_left_least",
+        2,
+        "Minutes of cutting left, at least",
+        lambda it: it.forecast.remaining_hours.p05 if it.forecast else None,
+        60,
+    ),
+    Register("peak_force", 2, "Last peak force, in 0.1 N", _force("peak_force_n"), 10),
+    Register("expected_force", 2, "Force expected by the model, in 0.1 N", _force("expected_force_n"), 10),
+    Register("reverse_force", 2, "Reverse load, in 0.1 N", _force("reverse_force_n"), 10),
+    Register("stripping_force", 2, "Stripping force, in 0.1 N", _force("stripping_force_n"), 10),
+    Register("job", 1, "Job on the press", lambda it: it.numbers["job"]),
+    Register("blade", 1, "Blade on the press", lambda it: it.numbers["blade"]),
+    Register("job_outcome", 1, "Outcome of selecting the job", lambda it: it.outcomes["job"]),
+    Register("blade_outcome", 1, "Outcome of selecting the blade", lambda it: it.outcomes["blade"]),
 )
-# fmt: on
 WORDS = sum(register.words for register in REGISTERS)
 
 

@@ -39,7 +39,7 @@ class ModbusServer:
         jobs_folder: Path | None = None,
     ) -> None:
         self._host, self.port = address
-        self._units = Units(floor, jobs_folder if allows_writes else None, tell)
+        self._units = Units(floor, jobs_folder, tell)
         self._tell = tell
         self._allows_writes = allows_writes
         self._stopping = threading.Event()

@@ -53,8 +53,8 @@ class Failure(NamedTuple):
         return self.cause == _SILENT
 
 
-class _Overhearing(logging.Handler):
-    """Keeps Apprise's log to itself, apart for each thread."""
+class _Overhearing(logging.Filter):
+    """Keeps Apprise's log from every handler, and gathers it apart for each thread."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -64,13 +64,14 @@ class _Overhearing(logging.Handler):
         log = logging.getLogger("apprise")
         log.propagate = False
         log.setLevel(logging.DEBUG)
-        log.addHandler(self)
+        log.addFilter(self)
         records: list[logging.LogRecord] = []
         self._local.records = records
         return records
 
-    def emit(self, record: logging.LogRecord) -> None:
+    def filter(self, record: logging.LogRecord) -> bool:
         getattr(self._local, "records", []).append(record)
+        return False
 
 
 _overhearing = _Overhearing()
