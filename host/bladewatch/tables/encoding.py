@@ -8,7 +8,8 @@ from pathlib import Path
 
 from bladewatch.errors import InputError
 
-WINDOWS_CODE_PAGES = ("cp1250", "cp1251", "cp1252")
+# No file says that it is in one of these, so each is a guess.
+WINDOWS_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "gbk", "cp932", "cp949")
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -22,6 +23,17 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _CENTRAL_EUROPEAN = re.compile(
     rb"[\x8d\x8f\x9d\x9f]|[\xa3\xa5\xaf\xb3\xb9\xbe\xbf\xec\xf8][a-z]|[a-z]{2}[\xb3\xb9]|[a-z][\x9a\x9e]"
 )
+# The two bytes of each script's everyday signs and characters. Any Korean is also Chinese, so it comes first.
+_EVERYDAY = {
+    "cp949": re.compile(rb"[\xa1-\xa3\xa5\xa7\xb0-\xc8][\xa1-\xfe]"),
+    "gbk": re.compile(rb"[\xa1-\xa3\xa6\xb0-\xd7][\xa1-\xfe]"),
+    "cp932": re.compile(rb"[\x81-\x83\x87-\x98][\x40-\xfc]"),
+}
+_EVERYDAY_SHARE = {"cp949": 1.0, "gbk": 0.85, "cp932": 0.85}
+# Chinese that is read as Korean soon gives a syllable with a last consonant that Korean seldom writes.
+_SYLLABLES, _LAST_CONSONANTS = range(0xAC00, 0xD7A4), 28
+_USUAL_LAST_CONSONANTS = (0, 1, 4, 8, 16, 17, 19, 21)
+_SAMPLE_CHARACTERS = 1000
 
 
 @contextmanager
@@ -77,9 +89,39 @@ def detect_encoding(opening: bytes) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(opening)
     stray = len(re.findall("[\udc80-\udcff]", text))
+    if stray and (east_asian := _east_asian(opening)):
+        return east_asian
     if stray <= len(re.findall("[^\x00-\x7f]", text)) - stray:
         return "utf-8"
     return _code_page(opening)
+
+
+def _east_asian(opening: bytes) -> str | None:
+    """Accented and Cyrillic letters pair up by chance too, but not all of them, and not into everyday words."""
+    if not re.search(rb"[\x80-\xbf\xe0-\xff]", opening):
+        # Cyrillic capitals alone.
+        return None
+    for encoding, everyday in _EVERYDAY.items():
+        try:
+            text = codecs.getincrementaldecoder(encoding)().decode(opening)
+        except UnicodeDecodeError:
+            continue
+        words = re.findall("[^\x00-\x7f]+", text)
+        characters = set("".join(words)[:_SAMPLE_CHARACTERS])
+        usual = [each for each in characters if everyday.fullmatch(each.encode(encoding, "replace"))]
+        if (
+            any(len(word) > 1 for word in words)
+            and len(usual) >= _EVERYDAY_SHARE[encoding] * len(characters)
+            and (encoding != "cp949" or _is_usual_korean(characters))
+        ):
+            return encoding
+    return None
+
+
+def _is_usual_korean(characters: set[str]) -> bool:
+    places = [_SYLLABLES.index(ord(each)) for each in characters if ord(each) in _SYLLABLES]
+    usual = sum(place % _LAST_CONSONANTS in _USUAL_LAST_CONSONANTS for place in places)
+    return usual > 0.9 * len(places)
 
 
 def _code_page(opening: bytes) -> str:

@@ -17,10 +17,12 @@ from bladewatch.tables import roles
 from bladewatch.tables.body import Batch, Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
 from bladewatch.tables.column import Column
+from bladewatch.tables.encoding import WINDOWS_CODE_PAGES
 from bladewatch.tables.layout import SAMPLE_ROWS
 from bladewatch.tables.moments import Clock
 from bladewatch.tables.numbers import read_number
 from bladewatch.tables.picking import Picker, Role
+from bladewatch.tables.sheets import TextSheet
 from bladewatch.tables.spool import Spool
 from bladewatch.tables.story import EVENTS, MAYBE_EVENT, Story
 from bladewatch.tables.story import Event as Event
@@ -116,6 +118,8 @@ def read_history(path: Path, choices: Choices = NO_CHOICES) -> History:
             "time runs backwards, and no column numbers the strokes", "Sort the rows with the oldest first."
         )
     reader.note_gaps()
+    named = tuple(each.by_code() for each in (story.jobs, story.blades, story.presses))
+    _note_encoding(table, [name for each in named for name in each if name and not name.isascii()])
     negative = choices.load_sign == "negative" if choices.load_sign else reader.negative > reader.positive
     if negative and not choices.load_sign:
         table.notes.append("Took the force as negative in the cut; --load-sign positive keeps it as it is.")
@@ -125,9 +129,25 @@ def read_history(path: Path, choices: Choices = NO_CHOICES) -> History:
         tuple(table.notes),
         -1 if negative else 1,
         spool,
-        tuple(each.by_code() for each in (story.jobs, story.blades, story.presses)),
+        named,
         bool(clock and clock.month_first),
     )
+
+
+def _note_encoding(table: Picker, names: list[str]) -> None:
+    """Numbers read alike in every code page, so only the names that are not ASCII can show a wrong one."""
+    sheet = table.layout.sheet
+    if not (names and isinstance(sheet, TextSheet)):
+        return
+    fix = f"give --encoding, as one of {', '.join(WINDOWS_CODE_PAGES)}, or save the file as UTF-8"
+    if broken := next((name for name in names if "\ufffd" in name), None):
+        table.notes.append(
+            f"The name {broken[:40]!r} is not {sheet.encoding}, and names that differ may read as one; {fix}."
+        )
+    elif sheet.encoding in WINDOWS_CODE_PAGES and not table.choices.encoding:
+        table.notes.append(
+            f"Guessed the encoding {sheet.encoding}, in which a name reads {names[0][:40]!r}. If that is wrong, {fix}."
+        )
 
 
 def _pick(table: Picker) -> None:

@@ -41,6 +41,7 @@ def changed(text, old, new):
     [
         *[("Полоса", "utf-8"), ("Полоса", "utf-8-sig"), ("Полоса", "utf-16"), ("Полоса", "utf-16-le")],
         *[("Полоса", "cp1251"), ("Stößel", "cp1252"), ("Nóż długi", "cp1250")],
+        *[("不锈钢", "gbk"), ("段ボール", "cp932"), ("골판지", "cp949")],
     ],
 )
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
@@ -49,7 +50,7 @@ def test_any_encoding_and_line_end(tmp_path, caplog, name, encoding, line_end):
     path.write_bytes(text.replace("\n", line_end).encode(encoding))
     job = load_job(path)
     assert (job, job.name) == (parse_job(text, "clean"), name)
-    assert (encoding in caplog.text) == encoding.startswith("cp")
+    assert (encoding in caplog.text) == encoding.startswith(("cp", "gbk"))
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, time
 import pytest
 
 from bladewatch.errors import InputError
+from bladewatch.tables.choices import NO_CHOICES, Choices
 from bladewatch.tables.history import read_history
 from tests.host.tables.samples import write, write_workbook
 
@@ -92,3 +93,37 @@ def test_numbers_may_restart_or_interleave_between_blades(tmp_path, rows, step):
 def test_rows_that_run_backwards_with_no_numbers_are_refused(tmp_path):
     with pytest.raises(InputError, match="time runs backwards"):
         read_history(write(tmp_path, "time,peak_force_n\n14:05:31,100\n14:05:30,100\n14:05:29,100"))
+
+
+def named_history(tmp_path, names, encoding, choices=NO_CHOICES):
+    rows = [f"{number},100,{name}" for number, name in enumerate(names, start=1)]
+    history = read_history(write(tmp_path, "\n".join(["stroke,peak_force_n,job", *rows]), encoding), choices)
+    return [row.job for row in history], " ".join(history.notes)
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        (["纸板 3 mm", "不锈钢", "一号刀"], "gbk"),
+        (["段ボール", "鋼板 2", "表"], "cp932"),
+        (["골판지", "강판 2", "가죽"], "cp949"),
+        (["НОЖИ", "ВЕРХ"], "cp1251"),
+        (["Größe", "Ø 12"], "cp1252"),
+    ],
+)
+def test_names_in_a_code_page_are_read_and_the_guess_is_told(tmp_path, names, encoding):
+    read, notes = named_history(tmp_path, names, encoding)
+    assert read == names
+    assert f"Guessed the encoding {encoding}, in which a name reads {names[0]!r}" in notes
+    assert named_history(tmp_path, names, encoding, Choices(encoding=encoding)) == (names, "")
+    assert named_history(tmp_path, names, "utf-8") == (names, "")
+
+
+def test_a_name_too_short_to_tell_its_encoding_is_not_garbled_in_silence(tmp_path):
+    read, notes = named_history(tmp_path, ["甲", "乙"], "gbk")
+    assert f"a name reads {read[0]!r}. If that is wrong, give --encoding" in notes
+
+
+def test_names_that_the_encoding_cannot_hold_are_told(tmp_path):
+    notes = named_history(tmp_path, ["纸板", "钢板"], "gbk", Choices(encoding="utf-8"))[1]
+    assert "is not utf-8, and names that differ may read as one" in notes
