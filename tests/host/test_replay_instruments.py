@@ -122,6 +122,53 @@ def test_a_stop_that_was_taken_away_is_told(file):
     assert "load of 24,000 N at the end of the travel as an end stop" in bladewatch("replay", file, *JOB).err
 
 
+TRAVEL_MM = np.linspace(0, 4, 400)
+STOP_N = np.maximum(TRAVEL_MM - 3.7, 0) * 60_000
+SLOPE_N = np.maximum(TRAVEL_MM - 1, 0) * 2000
+# Sheet that yields under a soft frame, which springs back as steeply as it was loaded.
+YIELDING_N = 8000 * np.tanh(np.maximum(TRAVEL_MM - 2, 0) * 1.5)
+FRAME_N = np.maximum(YIELDING_N[-1] + (TRAVEL_MM - 4) * 8000, 0)
+
+
+def down_and_up(down_n, up_n, lag=0):
+    force_n = np.roll(np.append(down_n, up_n[::-1]), lag) + np.random.default_rng(0).normal(0, 10, 800)
+    return Rows(np.arange(800) / 1000, np.append(TRAVEL_MM, TRAVEL_MM[::-1]), force_n)
+
+
+@pytest.mark.parametrize("lag", [-3, 0, 3])
+@pytest.mark.parametrize(
+    ("down_n", "up_n"),
+    [(STOP_N, STOP_N), (SLOPE_N, SLOPE_N), (STOP_N**1.5, STOP_N**1.5)],
+    ids=["stop", "spring", "pad"],
+)
+def test_a_steady_rise_that_springs_back_is_a_stop_and_no_cut(file, down_n, up_n, lag):
+    outcome = bladewatch("replay", write_rows(file, *[down_and_up(down_n, up_n, lag)] * 2), *JOB, "--json")
+    assert (outcome.status, outcome.out.count('"dry_stroke"')) == (2, 2)
+    assert "shows no cut" in outcome.err
+
+
+@pytest.mark.parametrize("lag", [-3, 0, 3])
+def test_a_stop_after_a_steady_rise_is_never_the_peak(file, lag):
+    strokes = played(write_rows(file, *[down_and_up(SLOPE_N + STOP_N, STOP_N, lag)] * 2))
+    assert [stroke.peak_force_n for stroke in strokes] == pytest.approx(
+        [SLOPE_N[STOP_N == 0][-1]] * 2, rel=0.05
+    )
+
+
+@pytest.mark.parametrize(("down_n", "up_n"), [(SLOPE_N, STOP_N / 3), (YIELDING_N, FRAME_N)])
+def test_a_cut_that_does_not_break_is_no_stop_even_after_one(file, down_n, up_n):
+    dry, cut = played(write_rows(file, down_and_up(STOP_N / 2, STOP_N / 2), down_and_up(down_n, up_n)))
+    assert (dry.flags, cut.flags) == (("empty",), ("no_fracture",))
+    assert cut.peak_force_n == pytest.approx(down_n[-1], rel=0.01)
+
+
+def test_a_rise_with_no_way_up_does_not_go_into_the_wear_in_silence(tmp_path):
+    job = tmp_path / "job.toml"
+    job.write_text('name = "a"\nprocess = "learned"\n[wear]\nsignal = "peak_force"\nlimit_rise_pct = 15\n')
+    path = write_rows(tmp_path / "a.csv", down_and_up(STOP_N, STOP_N).take(slice(400)))
+    assert "If that load is an end stop's, it says nothing" in bladewatch("replay", path, "--job", job).err
+
+
 def test_a_flicker_over_a_dead_band_is_no_cut_and_can_still_be_drawn(tmp_path):
     force_n = np.zeros(900)
     force_n[[700, 701, 899]] = 20

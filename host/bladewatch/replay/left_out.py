@@ -19,7 +19,8 @@ _REASONS = {
     "lost_samples": "samples are missing inside the cut. Record again without gaps, or at a lower rate",
     "empty": "the force shows no cut. If there was material in the press, check the force sensor",
     "no_contact": f"the recording starts well inside the cut. Start it before contact, {_BY_PEAK}",
-    "no_fracture": f"the force does not fall, so the cut has no end. Record on past the break, {_BY_PEAK}",
+    "no_fracture": "the force does not fall, so the cut has no end. Record on past the break,"
+    f" {_BY_PEAK} if that load is no end stop's",
     "outlier": "the signal lies far from that of the strokes before. If the work changed, replay each job alone",
     "no_pull": "no pull can be seen on the way up. Record the whole way up, with a sensor that measures"
     f" tension, {_BY_PEAK}",
@@ -41,19 +42,30 @@ class LeftOut:
         self._strokes = 0
         self._counts: Counter[str] = Counter()
         self._first: dict[str, int] = {}
+        self._unbroken = self._first_unbroken = 0
 
     def add(self, stroke: Stroke) -> None:
         self._strokes += 1
         if reason := self._reason(stroke):
             self._counts[reason] += 1
             self._first.setdefault(reason, stroke.stroke)
+        elif "no_fracture" in stroke.flags:
+            self._unbroken += 1
+            self._first_unbroken = self._first_unbroken or stroke.stroke
 
     def notes(self) -> list[str]:
-        return [
+        notes = [
             f"Left {count:,} of {self._strokes:,} strokes out of the wear, first stroke {self._first[reason]}:"
             f" {_REASONS[reason]}."
             for reason, count in self._counts.items()
         ]
+        if self._unbroken:
+            notes.append(
+                f"The force does not fall in {self._unbroken:,} of {self._strokes:,} strokes, first stroke"
+                f" {self._first_unbroken}, and they went into the wear as cuts. If that load is an end stop's, it"
+                " says nothing of the blade: look at --plot, or record the force on the way up too."
+            )
+        return notes
 
     def _reason(self, stroke: Stroke) -> str | None:
         if "lost_samples" in stroke.flags:

@@ -10,7 +10,8 @@ from bladewatch.forces.process import named_inverse
 from bladewatch.jobs.job import Job
 from bladewatch.presses.press import Press
 from bladewatch.replay.cycles import refuse_tiny_cycles
-from bladewatch.replay.digitise import Digitiser
+from bladewatch.replay.digitise import Digitiser, newtons_per_load
+from bladewatch.replay.springback import Springback
 from bladewatch.strokes import Stroke, from_board
 from bladewatch.tables.recording import Recording
 from bladewatch_core.stroke.cut import Cut
@@ -50,6 +51,7 @@ class Player:
     def _cuts(self, recording: Recording, path: Path, on_progress: Callable[[float], None]) -> Iterator[Cut]:
         digitiser = Digitiser(recording, self._press, path)
         refuse_tiny_cycles(recording, path)
+        springback = Springback(recording, newtons_per_load(recording, self._press, path))
         done = 0
 
         def count(samples: int) -> None:
@@ -60,7 +62,7 @@ class Player:
         for cut in self._follow(digitiser, self._usual_mn(recording, digitiser), count):
             if cut.work_uj:
                 self._last_cut_mn = cut.cut_force_mn
-            yield cut
+            yield springback.without_stop(cut)
 
     def _usual_mn(self, recording: Recording, digitiser: Digitiser) -> int:
         """The file says best how large its cuts are, unless it is one of several and may hold none."""
