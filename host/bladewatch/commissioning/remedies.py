@@ -14,7 +14,8 @@ FAULTS = {
     ),
     "no_job": (
         "The board has no job, so it guards against overload but judges no blade.",
-        "Send one: `bladewatch flash --job FILE`. `bladewatch job` writes a starter.",
+        "Start `bladewatch monitor`, and press “New job” on the press's page. Or send a file with "
+        "`bladewatch flash --job FILE`; `bladewatch job` writes a starter.",
     ),
     "state_lost": (
         "The board does not know the blade's wear: its flash was erased, or it has moved to another press.",

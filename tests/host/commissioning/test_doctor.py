@@ -8,6 +8,7 @@ from bladewatch.commissioning.examination import Sampling, examine
 from bladewatch.commissioning.findings import findings_of
 from bladewatch.commissioning.remedies import FAULTS, TRIPS
 from bladewatch.names import names
+from bladewatch.views.language import language
 from bladewatch_hil.press.press import Physics
 from tests.support.cli import bladewatch
 from tests.support.presses import SCALE, WITH_ROD_SIDE
@@ -39,6 +40,10 @@ def test_a_sound_board_reads_true_and_keeps_its_records_for_the_monitor(plug):
     assert (record["fault"], record["reset_cause"], record["virtual"]) == (None, "power_on", True)
     assert topics(record) == ["calibration"]
     assert doctor()["backlog"] >= record["backlog"] > 3
+
+
+def test_the_advice_for_no_job_names_the_button_as_the_page_does():
+    assert f"“{language('en').text('form.new_job')}”" in FAULTS["no_job"][1]
 
 
 def test_a_moving_ram_is_not_taken_for_noise(plug):
