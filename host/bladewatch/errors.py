@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+# Stands before each further problem that one error tells of.
+ALSO = "\n  also "
+
 
 class InputError(ValueError):
     """Bad input, told as file, place, cause and next step. The command line prints it and exits with 2."""
@@ -12,7 +15,9 @@ class InputError(ValueError):
         self.source = source
         self.place = place
         where = ", ".join(str(part) for part in (source, place) if part)
-        super().__init__(f"{where + ': ' if where else ''}{cause.rstrip('.')}. {fix}")
+        told = f"{where + ': ' if where else ''}{cause.rstrip('.')}. {fix}"
+        # Any part may quote a user's text. Only a further problem starts a line, and that one is indented.
+        super().__init__(ALSO.join(" ".join(problem.splitlines()) for problem in told.split(ALSO)))
 
 
 class QueriedError(InputError):

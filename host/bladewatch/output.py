@@ -12,8 +12,8 @@ from typing import TextIO
 
 from bladewatch.errors import InputError
 
-# Control characters, and those that reverse the direction of text.
-_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Control characters, Unicode's own line breaks, and those that reverse the direction of text.
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 _is_patient = False
 
@@ -36,6 +36,11 @@ def say(text: str = "") -> None:
 
 def complain(text: str) -> None:
     _print(printable(text), sys.stderr)
+
+
+def remark(source: object, note: str) -> None:
+    """One line about a file, whatever its name or the cells that the note quotes may hold."""
+    complain(" ".join(f"{source}: {note}".splitlines()))
 
 
 def emit(record: Mapping[str, object]) -> None:

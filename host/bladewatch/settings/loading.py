@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from bladewatch.errors import InputError
+from bladewatch.errors import ALSO, InputError
 from bladewatch.settings.mending import lines_of, mend
 from bladewatch.settings.problems import Problem, problems_of
 from bladewatch.settings.schema import Keys
@@ -163,7 +163,7 @@ def refusal(problems: list[Problem], table: dict[str, Any], source: Path | str) 
         return ", ".join(filter(None, [f"line {line}" if line else "", ".".join(keys)[:120]]))
 
     first, *others = problems[:_MOST_PROBLEMS_TOLD]
-    more = "".join(f"\n  also {InputError(each.cause, each.fix, place=place(each.keys))}" for each in others)
+    more = "".join(f"{ALSO}{InputError(each.cause, each.fix, place=place(each.keys))}" for each in others)
     return InputError(first.cause, first.fix + more, source=source, place=place(first.keys))
 
 

@@ -2,6 +2,7 @@
 
 import time
 
+from bladewatch.names import one_line
 from bladewatch.output import complain, emit, say
 from bladewatch.shop.news import News, Notice
 from bladewatch.store.rows import Alarm, StoredStroke
@@ -11,7 +12,7 @@ from bladewatch.terminal.phrases import clock, news_text
 
 def line_of(store: Store, news: News) -> str:
     """One line, whatever the names in it hold."""
-    return " ".join(_text_of(store, news).splitlines())
+    return one_line(_text_of(store, news))
 
 
 def _text_of(store: Store, news: News) -> str:
@@ -35,10 +36,10 @@ class Printer:
 
     def __call__(self, news: News) -> None:
         if isinstance(news, Notice):
-            complain(news.text)
+            complain(one_line(news.text))
         elif self._as_json:
             emit({key: value for key, value in news.as_json().items() if key not in self._left_out})
             if isinstance(news, Alarm) and news.board_id is None:
-                complain(news_text(news))
+                complain(one_line(news_text(news)))
         else:
             say(line_of(self._store, news))

@@ -8,7 +8,8 @@ import typer
 
 from bladewatch.cli.options import AsJson, JobFile
 from bladewatch.cli.table_options import table_options
-from bladewatch.output import complain, emit, progress, say
+from bladewatch.names import one_line
+from bladewatch.output import emit, progress, remark, say
 from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def assess(
             history = read_history(path, choices)
             check_signal(job, history)
             for note in history.notes:
-                complain(f"{path}: {note}")
+                remark(path, note)
             story = Story(str(path), compares=ignore_inspections)
             assessment = Assessment(job, use_inspections=not ignore_inspections)
             unread = life = 0
@@ -76,14 +77,15 @@ def assess(
                     _emit(str(path), judged, forecast)
                 else:
                     for line in story.lines(judged, forecast, is_last=count == len(history)):
-                        say(line)
+                        say(one_line(line))
                 if count % 256 == 0:
                     advance(done + count / len(history))
             # The reader has told of rows with no peak.
             if unread and job.signal != "peak_force":
-                complain(
-                    f"{path}: {unread:,} of {len(history):,} rows have no {SIGNAL_COLUMNS[job.signal]}, so they "
-                    "are counted but left out of the wear. Fill them in, or choose another signal under [wear]."
+                remark(
+                    path,
+                    f"{unread:,} of {len(history):,} rows have no {SIGNAL_COLUMNS[job.signal]}, so they "
+                    "are counted but left out of the wear. Fill them in, or choose another signal under [wear].",
                 )
             advance(done + 1)
     if drawing and plot:

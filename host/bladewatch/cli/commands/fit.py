@@ -8,7 +8,8 @@ import typer
 from bladewatch.cli.options import AsJson, JobFile
 from bladewatch.cli.table_options import table_options
 from bladewatch.errors import InputError
-from bladewatch.output import complain, emit, progress, say
+from bladewatch.names import one_line
+from bladewatch.output import complain, emit, progress, remark, say
 from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ def _inspected_blades(job: "Job", files: list[Path], choices: Choices) -> "list[
         history = read_history(path, choices)
         check_signal(job, history)
         for note in history.notes:
-            complain(f"{path}: {note}")
+            remark(path, note)
         blades += blades_of(job, history)
     if not any(blade.inspections for blade in blades):
         raise InputError(
@@ -80,7 +81,7 @@ def _inspected_blades(job: "Job", files: list[Path], choices: Choices) -> "list[
         )
     for blade in blades:
         if not blade.inspections:
-            complain(f"{blade.name}: Left out, as it holds no inspection.")
+            remark(blade.name, "Left out, as it holds no inspection.")
     return [blade for blade in blades if blade.inspections]
 
 
@@ -146,6 +147,7 @@ def _print_errors(result: "Fit") -> None:
     )
     say(f"{'fit, µm':>9}{'counter, µm':>13}{'inspections':>13}  blade")
     for each in result.left_out:
-        say(f"{rms(each.tracker_um):9.1f}{rms(each.counter_um):13.1f}{len(each.tracker_um):13,}  {each.name}")
+        figures = f"{rms(each.tracker_um):9.1f}{rms(each.counter_um):13.1f}{len(each.tracker_um):13,}"
+        say(f"{figures}  {one_line(each.name)}")
     count = sum(len(each.tracker_um) for each in result.left_out)
     say(f"{totals[0]:9.1f}{totals[1]:13.1f}{count:13,}  all")

@@ -9,6 +9,7 @@ from bladewatch.cli.options import AsJson
 from bladewatch.cli.starters import write_starter
 from bladewatch.errors import InputError
 from bladewatch.jobs.starters import PROCESSES, starter_text
+from bladewatch.names import one_line
 from bladewatch.output import emit, say
 
 
@@ -75,7 +76,7 @@ def _check(path: Path, as_json: bool) -> None:
             }
         )
         return
-    say(f"{path} is a sound {loaded.process} job: {loaded.name}")
+    say(one_line(f"{path} is a sound {loaded.process} job: {loaded.name}"))
     say(f"Force on a new blade: {'learned from the press' if expected_n is None else f'{expected_n:.6g} N'}")
     say(f"Wear is read from the {loaded.signal.replace('_', ' ')}.")
     say("\n".join(limit_lines(loaded)))

@@ -10,7 +10,8 @@ import typer
 from bladewatch.cli.options import AsJson, JobFile
 from bladewatch.cli.table_options import table_options
 from bladewatch.errors import InputError
-from bladewatch.output import complain, emit, progress, say
+from bladewatch.names import one_line
+from bladewatch.output import complain, emit, progress, remark, say
 from bladewatch.tables.choices import Choices
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def replay(
             else:
                 if not strokes:
                     say(_HEADING + ("  file" if several else ""))
-                say(_row(stroke) + (f"  {path.name}" if several else ""))
+                say(_row(stroke) + (f"  {one_line(path.name)}" if several else ""))
             strokes, cuts = strokes + 1, cuts + (not dry)
             left_out.add(stroke)
         if not cuts:
@@ -98,7 +99,7 @@ def _strokes(
             open_recording(path, choices, lambda share: show(_READING * share), crank) as recording,
         ):
             for note in recording.notes:
-                complain(f"{path}: {note}")
+                remark(path, note)
             newtons, highest_peak_n = newtons_per_load(recording, press, path), 0.0
             if drawing:
                 drawing.add_recording(recording, newtons)
@@ -108,7 +109,7 @@ def _strokes(
                 highest_peak_n = max(highest_peak_n, stroke.peak_force_n or 0)
                 yield path, stroke
             if told := stop_note(recording, newtons, highest_peak_n):
-                complain(f"{path}: {told}")
+                remark(path, told)
 
 
 @contextmanager
