@@ -109,9 +109,12 @@ class Holdings:
             self.doubt(store.blades.life_of(life.id), wear_pct, at)
         self._alarming(press_id).clear("state_lost", at)
 
-    def remove(self, at: float, reason: str | None = None) -> None:
+    def remove(self, at: float, asked: Action | None) -> None:
+        """Unasked, a board that stands in for a blade has only given up the one that it assumed."""
         current = self._store.mountings.current(self._seat.press_id)
-        if self._seat.is_taken and not (current and current.kind == "unknown"):
+        stays = current and (current.kind == "unknown" or (current.kind == "stand_in" and asked is None))
+        if self._seat.is_taken and not stays:
+            reason = asked.reason if asked else None
             self._announce(mounts.take_off(self._store, self._seat.press_id, at, reason), at)
 
     def doubt(self, life: Life, wear_pct: float | None, at: float) -> None:

@@ -17,6 +17,7 @@ from bladewatch.shop.news import Listener, Notice, PressForecast
 from bladewatch.shop.seats import Seat
 from bladewatch.shop.sighting import Sighting
 from bladewatch.store.mountings import Copy
+from bladewatch.store.redating import redate
 from bladewatch.store.rows import Life, Mounting, StoredStroke
 from bladewatch.store.store import Store
 from bladewatch.store.strokes import ESTIMATES, REASSIGNED
@@ -67,7 +68,10 @@ class Ledger:
             store.boards.update(self._board, usb=sighting.usb)
         run = (status.journal_id, status.boot)
         if excursion := store.journals.set_clock(self._board, *run, sighting.started_at):
-            store.strokes.shift_times(self._press_id, *run, excursion.after_stroke_id, -excursion.error_s)
+            store.strokes.shift_times(
+                self._press_id, *run, excursion.after_ids["strokes"], -excursion.error_s
+            )
+            redate(store.database, self._press_id, excursion, time.time())
         self._describe(sighting)
 
     def note_link(self, is_lost: bool) -> None:
@@ -273,7 +277,7 @@ class Ledger:
             case messages.EVENT_CORRECTED:
                 self._holdings.correct(held, at, action, scaled(event.wear_ppm, 1e4))
             case messages.EVENT_REMOVED:
-                self._holdings.remove(at, action.reason if action else None)
+                self._holdings.remove(at, action)
             case _:
                 mounting = self._holdings.mounting(held, at)
                 life = store.blades.life_of(mounting.life_id) if mounting else None

@@ -1,8 +1,10 @@
 """How far each board's journal has been stored, and when each of the board's runs began."""
 
+import json
 from dataclasses import astuple, dataclass
 
 from bladewatch.store.database import Database
+from bladewatch.store.redating import Excursion, newest_ids
 
 # Far more than a board's clock drifts between two sightings in a day.
 _JUMP_S = 60.0
@@ -16,14 +18,6 @@ class Count:
     number: int
     stroke: int
     odometer: int | None
-
-
-@dataclass(frozen=True)
-class Excursion:
-    """The computer's clock jumped and came back. Strokes after that id are out by `error_s`."""
-
-    after_stroke_id: int
-    error_s: float
 
 
 class Journals:
@@ -69,17 +63,15 @@ class Journals:
         row = self._database.row(
             "SELECT * FROM boots WHERE board_id = ? AND journal_id = ? AND boot = ?", run
         )
-        before, after_id = (
-            (row["started_at_before_jump"], row["jumped_after_stroke_id"]) if row else (None, None)
-        )
+        before, after_ids = (row["started_at_before_jump"], row["jumped_after_ids"]) if row else (None, None)
         excursion = None
         if row and abs(started_at - row["started_at"]) > _JUMP_S:
             if before is not None and abs(started_at - before) <= _JUMP_S:
-                excursion = Excursion(after_id or 0, row["started_at"] - started_at)
+                excursion = Excursion(json.loads(after_ids), row["started_at"] - started_at, started_at)
             before = row["started_at"] if excursion is None else None
-            after_id = self._database.value("SELECT coalesce(max(id), 0) FROM strokes")
+            after_ids = json.dumps(newest_ids(self._database))
         sql = "REPLACE INTO boots VALUES (?, ?, ?, ?, ?, ?)"
-        self._database.change(sql, (*run, started_at, before, after_id))
+        self._database.change(sql, (*run, started_at, before, after_ids))
         return excursion
 
     def time_of(self, board_id: str, journal_id: int, boot: int, uptime_ms: int) -> tuple[float | None, bool]:

@@ -112,7 +112,7 @@ DROP TABLE journals;
 ALTER TABLE new_journals RENAME TO journals;
 CREATE TABLE new_boots (
     board_id TEXT NOT NULL, journal_id INTEGER NOT NULL, boot INTEGER NOT NULL, started_at REAL NOT NULL,
-    started_at_before_jump REAL, jumped_after_stroke_id INTEGER, PRIMARY KEY (board_id, journal_id, boot)
+    started_at_before_jump REAL, jumped_after_ids TEXT, PRIMARY KEY (board_id, journal_id, boot)
 ) WITHOUT ROWID;
 INSERT INTO new_boots SELECT *, NULL, NULL FROM boots;
 DROP TABLE boots;

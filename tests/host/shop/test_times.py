@@ -32,6 +32,29 @@ def test_a_clock_that_is_wrong_for_one_stroke_leaves_no_wrong_time(store, job, e
     assert store.strokes.tally(feeder.board_id).strokes == 4
 
 
+@pytest.mark.parametrize("error_s", [YEAR_S, -YEAR_S, 3600])
+def test_events_alarms_and_changes_of_blade_are_redated_with_the_strokes(store, job, error_s):
+    feeder = Feeder(store, job, age_s=60)
+    feeder.stroke()
+    feeder.event("new_lot")
+    feeder.started_at += error_s
+    with patch("time.time", return_value=time.time() + error_s):
+        feeder.stroke(99)
+        feeder.event("new_blade")
+    feeder.started_at -= error_s
+    feeder.stroke()
+
+    def seconds(*times):
+        return [at and round(at - feeder.started_at, 3) for at in times]
+
+    events = [(event.kind, *seconds(event.at)) for event in store.events.list()]
+    assert events == [("mounted", 1), ("lot", 1), ("removed", 2), ("mounted", 2)]
+    [alarm] = store.alarms.list()
+    assert (alarm.kind, *seconds(alarm.raised_at, alarm.cleared_at)) == ("replace", 2, 2)
+    for stints in (store.blades.lives(), store.mountings.on_press(feeder.board_id)[::-1]):
+        assert [seconds(each.started_at, each.ended_at) for each in stints] == [[1, 2], [2, None]]
+
+
 def test_later_times_are_right_even_if_the_board_restarts_before_the_clock_is(store, feeder):
     stroke_under_a_wrong_clock(feeder, YEAR_S)
     feeder.boot = 2
