@@ -18,6 +18,7 @@ from bladewatch.commissioning.target import Target
 from bladewatch.errors import InputError
 from bladewatch.jobs.job import Job
 from bladewatch.presses.press import Press
+from bladewatch.shop.fresh_board import disown_assumed_blade
 from bladewatch_core.protocol import messages
 
 Progress = Callable[[str, float], contextlib.AbstractContextManager[Callable[[float], None]]]
@@ -36,6 +37,8 @@ class Order:
     job: Job | None = None
     # Whether the press file may be another press's than the one that the board holds.
     moved: bool = False
+    # Where the press's blade may be on record. None is the default database.
+    database: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,8 @@ def flash_board(port: str, order: Order, tell: Callable[[str], None], progress: 
         for kind, content, name in documents:
             link.write_document(kind, content)
             tell(f"Sent the {name}.")
+        if order.job and (assumed := disown_assumed_blade(link, order.database)):
+            tell(assumed)
         firmware = link.identity.firmware.decode(errors="replace")
         return Flashed(target, changes, link.board_id, firmware, settled_status(link))
 

@@ -13,6 +13,7 @@ from bladewatch.commissioning.sources import PACKAGES, module_files
 from bladewatch.errors import InputError
 from bladewatch.jobs.starters import starter_text
 from bladewatch.presses.loading import parse_press
+from bladewatch.shop.fresh_board import TAKEN_AS_SHARP
 from bladewatch_core.protocol import messages
 from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.board.virtual_board import VirtualBoard
@@ -66,7 +67,9 @@ def test_a_blank_board_is_flashed_cuts_and_keeps_its_blade_through_a_broken_upda
     bench = Bench(make_job("knife"), parse_press(press_text(), "test"), blank=True)
     with VirtualBoard(bench, speed=None, commissioned=False) as board:
         files = ("--press", tmp_path / "press.toml", "--job", tmp_path / "job.toml")
-        (first,) = bladewatch("flash", board.port, *files, "--json").records()
+        flashed = bladewatch("flash", board.port, *files, "--db", tmp_path / "none.db", "--json")
+        assert TAKEN_AS_SHARP in flashed.err
+        (first,) = flashed.records()
         assert first["copied"] == first["files"] > len(module_files())
         assert (first["arch"], first["board"], first["fault"]) == ("x64", bench.board_id.hex(), None)
 

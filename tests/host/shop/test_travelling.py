@@ -6,7 +6,10 @@ from bladewatch.errors import InputError
 from bladewatch.jobs.loading import parse_job
 from bladewatch.jobs.starters import starter_text
 from bladewatch.shop.floor import Floor
+from bladewatch.shop.fresh_board import TAKEN_AS_SHARP, disown_assumed_blade
 from bladewatch.store.rows import Alarm, StoredStroke
+from bladewatch_core import codes
+from bladewatch_hil.board.lockstep import LockstepSerial, connect
 from tests.support.cli import bladewatch
 from tests.support.workshop import TrueBlade
 
@@ -88,6 +91,31 @@ def test_an_erased_board_never_shows_a_spent_blade_as_sharp(shop):
     assert "state_lost" in ended
     assert "replace" not in ended
     assert sorted(crib(shop)) == ["A", "B", "C"]
+
+
+def disown(shop, press):
+    with connect(LockstepSerial(shop.places[press].bench)) as link:
+        return disown_assumed_blade(link, shop.database)
+
+
+@pytest.mark.parametrize("board", [1, 3])
+def test_with_no_monitor_a_fresh_board_does_not_call_the_recorded_blade_ok(shop, board):
+    shop.kill_monitor()
+    assert disown(shop, "press 1") is None
+    shop.fit("press 1", board, erased=True)
+    assert disown(shop, "press 1").startswith("A is on this press")
+    shop.cut("press 1", 12)
+    status = shop.status("press 1")
+    assert (status.state, status.fault) == (codes.STATE_FAULT, codes.FAULT_STATE_LOST)
+    shop.start_monitor()
+    assert_goes_on(shop, "press 1", "A")
+    assert (sorted(crib(shop)), shop.alarms()) == (["A", "B", "C"], [])
+
+
+def test_a_fresh_board_on_a_press_with_no_record_says_what_it_assumes(shop):
+    shop.add_press("press 3", board=3)
+    assert disown(shop, "press 3") == TAKEN_AS_SHARP
+    assert shop.status("press 3").state == codes.STATE_LEARNING
 
 
 def test_a_board_that_moves_leaves_history_and_blade_with_its_old_press(shop):

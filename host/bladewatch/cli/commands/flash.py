@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bladewatch.cli.options import AsJson, Moved, Port
+from bladewatch.cli.options import AsJson, Database, Moved, Port
 from bladewatch.errors import InputError
 from bladewatch.output import complain, emit, progress, say
 
@@ -32,6 +32,7 @@ def flash(
     ] = None,
     as_json: AsJson = False,
     moved: Moved = False,
+    database: Database = None,
 ) -> None:
     """Install or update the firmware. The press is held meanwhile; the blade's state is kept."""
     from bladewatch.board.ports import only_port
@@ -52,6 +53,7 @@ def flash(
         press_source=press_path or "",
         job=load_job(job_path) if job_path else None,
         moved=moved,
+        database=database,
     )
     for doubt in doubts_about(order.press) if order.press else ():
         complain(f"{press_path}, {doubt}")
