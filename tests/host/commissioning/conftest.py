@@ -58,3 +58,9 @@ def plug(monkeypatch, tmp_path):
 
     with ExitStack() as benches:
         yield plug
+
+
+@pytest.fixture(autouse=True)
+def own_default_database(tmp_path, monkeypatch):
+    """`flash` looks the press up in the default database, which must not be the user's."""
+    monkeypatch.setattr("bladewatch.store.store.user_data_path", lambda *_, **__: tmp_path / "data")
