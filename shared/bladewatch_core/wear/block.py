@@ -29,9 +29,9 @@ class Block:
     def __init__(self) -> None:
         self.count = self.size = self.heights = self.speeds = self.first_stroke = self.opens_job = 0
         # Set as it closes: the readings so far, the share of the age by which its mean lags, the rise to the
-        # limit, and whether jobs take turns.
+        # limit, whether jobs take turns, and whether pauses can be seen.
         self.age_readings = self.lag = self.allowed_rise = 0
-        self.is_mixed_work = False
+        self.is_mixed_work = self.has_clock = False
 
     def open(self, stroke: int, readings: int, is_short: bool) -> None:
         """Its size is even, so that it has two halves."""

@@ -82,6 +82,7 @@ class Channel:
         "strays",
         "jumps",
         "opinion",
+        "has_clock",
     )
 
     def __init__(self, job: "dict[str, Any]") -> None:
@@ -102,6 +103,7 @@ class Channel:
         self._level = self.height = self.speed = 0
         self.block, self.strays = Block(), Strays()
         self.jumps, self.opinion = Jumps(), SecondOpinion()
+        self.has_clock = 0
 
     def configure(self, job: "dict[str, Any]", allowed_rise: int) -> None:
         """Takes the job's settings, and changes nothing that was learned."""
@@ -118,6 +120,8 @@ class Channel:
             if key < 0:
                 signal.forget(key)
         signal.baselines.retake()
+        if self.readings > _PATIENCE_READINGS:
+            signal.end_life()
         signal.total(Model.sharpen, self.allowed_rise)
         self.at = self.readings = self.is_unsteady = self.settles_until = 0
         self.start_rise, self.start_variance = rise, variance
@@ -288,6 +292,7 @@ class Channel:
             block.lag = (stroke - block.first_stroke << 19) // (stroke + BIRTH)
             since = self.job_readings
             block.is_mixed_work = since is not None and self.readings - since < _MIXED_READINGS
+            block.has_clock = bool(self.has_clock)
             self.height, self.speed = block.heights // block.count, block.speeds // block.count
             self.block = Block()
             flags = yield from self._weigh(block)

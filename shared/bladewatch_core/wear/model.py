@@ -63,24 +63,30 @@ _LOT_AGE_PARTS = const(25)
 # The stated spread between lots counts as much as this many lots that were seen; the oldest are forgotten.
 _LOTS_STATED = const(6 * _ONE)
 _LOTS_REMEMBERED = const(80 * _ONE)
-# The percent of a squared step that is booked as spread. It is far under a half, since a filter that expects
-# large lots trusts the slopes between their steps, and in a shop those slopes are not all wear.
-_STEP_AS_SPREAD_PCT = const(16)
+# The percent of a squared step that is booked as spread. With no clock it is far under a half: a filter that
+# expects large lots trusts the slopes between their steps, and then those slopes may be warm-ups.
+_STEP_AS_SPREAD_PCT = const(45)
+_UNTIMED_STEP_AS_SPREAD_PCT = const(16)
 _LEAST_LOT_SD = const(_PCT // 5)
 _LARGEST_LOT_STEP = const(20 * _PCT)
 # Most often each job has a material of its own. Each step that the next job shows, or not, moves that this far.
 _OWN_LOTS = const(90 * _PCT)
 _OWN_LOTS_LEARNING_PCT = const(60)
 _TELLING_STEP = const(4 * _PCT)
+# In some shops each run of a job is cut from a fresh lot. The chance of that at first and at least, and how far
+# each change of job moves it.
+_FRESH_LOTS = const(20 * _PCT)
+_LEAST_FRESH_LOTS = const(3 * _PCT)
+_FRESH_LOTS_LEARNING_PCT = const(15)
 
 # A warm-up fades over about this many readings, and a share of the age more.
 _WARM_READINGS = const(70)
 _WARM_AGE_PARTS = const(500)
-# With no clock, the variance of a step's fading part over that of its lasting part: at first, and its range.
-_FADING = const(8 * _PCT)
-_LEAST_FADING = const(2 * _PCT)
-_MOST_FADING = const(300 * _PCT)
-_FADING_LEARNING_PCT = const(60)
+# With no clock, a break is expected about this often, in readings, and to cool the press by this much.
+_BREAK_READINGS = const(700)
+_BREAK_COLDNESS = const(80 * _PCT)
+# A press has stood while its blade was changed.
+_FIRST_COLDNESS = const(70 * _PCT)
 # How much a cold press may move the signal, and how much one start differs from the next.
 _COLD_SD = const(3 * _PCT)
 _START_SD = const(_PCT)
@@ -101,15 +107,16 @@ class Model:
         "_lots",
         "_own_lots",
         "_job_step",
-        "_fading",
-        "_fading_step",
+        "_fresh_lots",
         "_lead",
     )
 
-    def __init__(self, lot_sd: int) -> None:
+    def __init__(self, lot_sd: int, warm_up_pct: int) -> None:
+        """`warm_up_pct` is how much of a press's warm-up shows in this factor of the signal."""
+        self._start_variance = (_START_SD * warm_up_pct // 100) ** 2
         belief = self.belief = Belief(_JOBS)
         belief.forget(_PHASED, _ONE // 2, _PHASED_SD**2)
-        belief.forget(_COLD, 0, _COLD_SD**2)
+        belief.forget(_COLD, 0, (_COLD_SD * warm_up_pct // 100) ** 2)
         belief.forget(_PER_HEIGHT, _HEIGHT_POWER, _HEIGHT_POWER_SD**2)
         belief.forget(_PER_SPEED, 0, _SPEED_POWER_SD**2)
         self.noise = Noise()
@@ -117,8 +124,7 @@ class Model:
         belief.forget(_LOT, 0, self.lot_variance)
         # The chance that a new lot is one job's alone, and the steps since the job was last changed.
         self._own_lots, self._job_step = _OWN_LOTS, 0
-        # What would be left of the last steps, had they all been warm-ups.
-        self._fading, self._fading_step = _FADING, 0
+        self._fresh_lots = _FRESH_LOTS
         # The running sum of surprises, while the signal outruns the filter.
         self._lead = 0
 
@@ -134,8 +140,9 @@ class Model:
         belief.forget(_PACE, pace, pace * pace)
         belief.forget(_LEVEL, rise, variance)
         belief.add(_LEVEL, _SHARP, _ONE)
-        belief.forget(_WARM, 0, (_COLD_SD // 2) ** 2)
-        self._lead = self._job_step = self._fading_step = 0
+        belief.forget(_WARM, 0, 0)
+        self.pause(_FIRST_COLDNESS)
+        self._lead = self._job_step = 0
 
     def catch_up(self, pace: int, sd: int, share: int) -> None:
         """The blade has worn evenly at about this pace for this share of its age, and nobody watched."""
@@ -157,9 +164,7 @@ class Model:
         self.belief.add(_PACE, _PACE, factor - _ONE)
 
     def pause(self, coldness: int) -> None:
-        self.belief.add(_WARM, _WARM, -coldness)
-        self.belief.add(_WARM, _COLD, coldness)
-        self.belief.widen(_WARM, _START_SD**2)
+        self._cool(self.belief, coldness)
 
     def rise(self) -> int:
         return self.belief.mean[_LEVEL] - self.belief.mean[_SHARP]
@@ -231,9 +236,7 @@ class Model:
         belief.add(_PACE, _PHASED, max(pace, 0) * bend * damping >> 40)
         belief.mean[_LEVEL], belief.mean[_PACE] = level, pace * growth >> 20
 
-        faded = _faded(block)
-        belief.add(_WARM, _WARM, -faded)
-        self._fading_step -= self._fading_step * faded >> 20
+        belief.add(_WARM, _WARM, -_share(block, _WARM_READINGS, _WARM_AGE_PARTS))
 
     def close(self, block: Block) -> int:
         """Returns the block's mean, which `teach`, `observe` or `follow` then takes in."""
@@ -261,23 +264,24 @@ class Model:
         surprise = value - belief.expect(terms)
         spread = belief.spread(terms)
         variance = spread[1] + noise
-        sd = isqrt(variance) + 1
-        sds = (surprise << 20) // sd
-        usual = _LOT_READINGS + block.age_readings // _LOT_AGE_PARTS
-        chance = max(lot_chance, (block.count << 20) // (block.count + usual))
-        self._learn_lots(surprise, variance, chance)
-        self._learn_fading(sds, sd, _faded(block))
+        chance = usual = max(lot_chance, _share(block, _LOT_READINGS, _LOT_AGE_PARTS), 1)
+        if block.opens_job:
+            chance += (_ONE - usual) * self._fresh_lots >> 20
+        own_share = self._own_lots * usual // chance
+        self._learn_lots(surprise, variance, chance, block)
         yield
 
         stepped = belief.copy()
         stepped.forget(_LOT, 0, self.lot_variance)
-        stepped.widen(_WARM, self.lot_variance * self._fading >> 20)
         if block.is_mixed_work:
             own = belief.copy()
             own.widen(_JOBS + slot, 2 * self.lot_variance)
-            stepped.merge(own, self._own_lots)
+            stepped.merge(own, own_share)
             yield
-        for_step = chance * belief.observe(terms, value, noise, spread)
+        if block.has_clock:
+            for_step = chance * belief.observe(terms, value, noise, spread)
+        else:
+            for_step = chance * self._observe_untimed(terms, block)
         yield
         against = (_ONE - chance) * stepped.observe(terms, value, noise)
         yield
@@ -285,13 +289,11 @@ class Model:
         belief.merge(stepped, chance)
         yield
 
-        step = chance * surprise >> 20
-        self._fading_step += step
         if block.opens_job:
-            self._learn_own_lots(surprise, variance)
+            self._learn_job_lots(surprise, variance, chance * (_ONE - own_share) >> 20)
         else:
-            self._job_step += step
-        self._keep_up(sds, block.allowed_rise)
+            self._job_step += chance * surprise >> 20
+        self._keep_up((surprise << 20) // (isqrt(variance) + 1), block.allowed_rise)
         # Nonsense for a signal must leave the numbers short, and a way back.
         mean = belief.mean
         mean[_PHASED] = clamp(mean[_PHASED], -_ONE // 5, 3 * _ONE // 2)
@@ -308,21 +310,34 @@ class Model:
         belief.mean[_PHASED] = clamp(belief.mean[_PHASED], 0, _ONE)
         belief.mean[_PACE] = clamp(belief.mean[_PACE], -_ONE // 2, 16 * _ONE)
 
-    def _learn_lots(self, surprise: int, variance: int, chance: int) -> None:
+    def _cool(self, belief: Belief, coldness: int) -> None:
+        belief.add(_WARM, _WARM, -coldness)
+        belief.add(_WARM, _COLD, coldness)
+        belief.widen(_WARM, self._start_variance)
+
+    def _observe_untimed(self, terms: "list[tuple[int, int]]", block: Block) -> int:
+        """As `Belief.observe`, where the press may have stood for a break that no clock has seen."""
+        belief, rested, noise = self.belief, self.belief.copy(), self.noise
+        self._cool(rested, _BREAK_COLDNESS)
+        oddness = belief.observe(terms, noise.mean, noise.variance)
+        for_break = _share(block, _BREAK_READINGS, _LOT_AGE_PARTS) * oddness
+        against = _ONE * rested.observe(terms, noise.mean, noise.variance)
+        belief.merge(rested, (for_break << 20) // (for_break + against))
+        return oddness * against // (for_break + against)
+
+    def _learn_lots(self, surprise: int, variance: int, chance: int, block: Block) -> None:
         """From the power of the steps over how many were due, so that a quiet shop teaches too."""
         if variance < 9 * self.lot_variance + _TELLING_STEP**2:
             power = clamp(surprise * surprise - 3 * variance, 0, _LARGEST_LOT_STEP**2)
             self._lots = min(self._lots + chance, _LOTS_REMEMBERED)
-            change = (power * _STEP_AS_SPREAD_PCT // 100 << 20) - chance * self.lot_variance
+            booked_pct = _STEP_AS_SPREAD_PCT if block.has_clock else _UNTIMED_STEP_AS_SPREAD_PCT
+            change = (power * booked_pct // 100 << 20) - chance * self.lot_variance
             self.lot_variance = max(self.lot_variance + change // self._lots, _LEAST_LOT_SD**2)
 
-    def _learn_fading(self, sds: int, sd: int, faded: int) -> None:
-        """Where the signal creeps back after its steps, more of each is a warm-up."""
-        creep = clamp(2 * self._fading_step * faded // sd, -_ONE, _ONE)
-        evidence = -creep * clamp(sds, -2 * _ONE, 2 * _ONE) * _FADING_LEARNING_PCT // 100 >> 20
-        self._fading = clamp(self._fading * exp(evidence) >> 20, _LEAST_FADING, _MOST_FADING)
-
-    def _learn_own_lots(self, surprise: int, variance: int) -> None:
+    def _learn_job_lots(self, surprise: int, variance: int, fresh_chance: int) -> None:
+        """From a job's first block: whether it brought a fresh lot, and whether it shows the last job's steps."""
+        change = (fresh_chance - self._fresh_lots) * _FRESH_LOTS_LEARNING_PCT // 100
+        self._fresh_lots = clamp(self._fresh_lots + change, _LEAST_FRESH_LOTS, 90 * _PCT)
         step, self._job_step = self._job_step, 0
         if abs(step) > _TELLING_STEP and variance < 9 * self.lot_variance:
             shared = clamp((surprise << 20) // step, -_ONE, _ONE) * _OWN_LOTS_LEARNING_PCT // 100
@@ -336,9 +351,9 @@ class Model:
             self.belief.widen(_LEVEL, self.lot_variance)
 
 
-def _faded(block: Block) -> int:
-    """The share of a warm-up that fades over this block."""
-    return (block.count << 20) // (block.count + _WARM_READINGS + block.age_readings // _WARM_AGE_PARTS)
+def _share(block: Block, readings: int, age_parts: int) -> int:
+    """How much of a thing ends in this block, if it lasts so many readings and such a part of the age more."""
+    return (block.count << 20) // (block.count + readings + block.age_readings // age_parts)
 
 
 def _terms(block: Block, slot: int) -> "list[tuple[int, int]]":

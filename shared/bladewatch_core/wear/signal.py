@@ -21,13 +21,17 @@ _ONE = const(1 << 20)
 # A dull punch lifts the peak by about this percent of what it lifts the ratio, give or take.
 _PEAK_SHARE_PCT = const(15)
 _PEAK_SHARE_SD_PCT = const(7)
-# A peak that rises this many sd more than that is believed.
-_PEAK_RISES_SDS = const(4)
+# A peak that rises this many sd more than that is believed. Each life that ends over the usual number of sd
+# lowers the bar by the difference, and each that ends under it raises the bar, within this range.
+_FIRST_BAR_SDS = const(3 * _ONE // 2)
+_USUAL_SDS = const(12 * _ONE // 10)
+_LOWEST_BAR_SDS = const(-2 * _ONE)
+_HIGHEST_BAR_SDS = const(3 * _ONE)
 # The percent of the spread between lots that is in the peak, and that is left in the ratio.
 _PEAK_LOTS_PCT = const(80)
 _RATIO_LOTS_PCT = const(40)
-# Those lots are small steps that the filter half misses, so its sd is raised to this percent.
-_RATIO_DOUBT_PCT = const(155)
+# And the percent of a warm-up that is left in it.
+_RATIO_WARM_UP_PCT = const(30)
 
 
 class Signal:
@@ -35,13 +39,15 @@ class Signal:
         lot_sd = job["lot_sd"] >> 4
         self.baselines = Baselines()
         self.SAVED: tuple[str, ...] = ("baselines", "main")
-        self.main = Model(lot_sd * _RATIO_LOTS_PCT // 100 if job.get("splits") else lot_sd)
-        self.models = [self.main]
         if job.get("splits"):
-            self.peak = Model(lot_sd * _PEAK_LOTS_PCT // 100)
-            self.SAVED += ("peak",)
+            self.main = Model(lot_sd * _RATIO_LOTS_PCT // 100, _RATIO_WARM_UP_PCT)
+            self.peak, self._bar_sds = Model(lot_sd * _PEAK_LOTS_PCT // 100, 100), _FIRST_BAR_SDS
+            self.SAVED += ("peak", "_bar_sds")
             # The peak comes first: it shows a new coil far more clearly.
-            self.models.insert(0, self.peak)
+            self.models = [self.peak, self.main]
+        else:
+            self.main = Model(lot_sd, 100)
+            self.models = [self.main]
 
     def total(self, method: "Callable[..., int | None]", *arguments: "Any") -> int:
         """Calls a method of each factor's model. Logarithms add up, and so do the results."""
@@ -79,20 +85,31 @@ class Signal:
             method(model, part, *arguments)
             rise -= part
 
+    def end_life(self) -> None:
+        """Learns how readily to believe this die's peak."""
+        if len(self.models) > 1:
+            bar_sds = self._bar_sds + _USUAL_SDS - self._peak_excess()[1]
+            self._bar_sds = clamp(bar_sds, _LOWEST_BAR_SDS, _HIGHEST_BAR_SDS)
+
     def wear(self) -> "tuple[int, int, int, int]":
         """The rise that wear has made and its pace, each with its variance."""
         if len(self.models) == 1:
             return self.main.wear()
         rise, variance, pace, pace_variance = self.main.wear()
-        peak_rise, peak_variance, peak_pace, peak_pace_variance = self.peak.wear()
-        gap = peak_rise - rise * _PEAK_SHARE_PCT // 100
-        doubt = (rise * _PEAK_SHARE_SD_PCT // 100) ** 2 + 1
-        sds = (gap << 20) // (isqrt(doubt + peak_variance) + 1)
-        trust = clamp(sds - _PEAK_RISES_SDS * _ONE, (doubt << 20) // (doubt + peak_variance), _ONE)
+        _, peak_variance, peak_pace, peak_pace_variance = self.peak.wear()
+        gap, sds, least_trust = self._peak_excess()
+        trust = clamp(sds - self._bar_sds, least_trust, _ONE)
         usual_pct = 100 + _PEAK_SHARE_PCT
         return (
             rise * usual_pct // 100 + (gap * trust >> 20),
-            variance * (usual_pct * _RATIO_DOUBT_PCT // 100) ** 2 // 10_000 + (peak_variance * trust >> 20),
+            variance * usual_pct**2 // 10_000 + (peak_variance * trust >> 20),
             pace * usual_pct // 100 + ((peak_pace - pace * _PEAK_SHARE_PCT // 100) * trust >> 20),
             pace_variance + (peak_pace_variance * trust >> 20),
         )
+
+    def _peak_excess(self) -> "tuple[int, int, int]":
+        """The peak's rise beyond its usual share; that in sd; and the part of it that a usual die would show."""
+        rise, (peak_rise, peak_variance) = self.main.rise(), self.peak.wear()[:2]
+        gap = peak_rise - rise * _PEAK_SHARE_PCT // 100
+        doubt = (rise * _PEAK_SHARE_SD_PCT // 100) ** 2 + 1
+        return gap, (gap << 20) // (isqrt(doubt + peak_variance) + 1), (doubt << 20) // (doubt + peak_variance)

@@ -33,6 +33,8 @@ _BLIND_EVEN_PCT = const(1)
 _BLIND_PHASED_PCT = const(10)
 # And that of this many strokes, which tells only in a short life.
 _BLIND_STROKES = const(8)
+# In return only this percent of the filter's own variance counts: it allows for such a change of pace too.
+_FILTER_DOUBT_PCT = const(70)
 # `warn` comes at the latest when `replace` is this part of the allowed wear away.
 _WARN_PARTS = const(16)
 # A state ends only once the wear has fallen this percent of the allowed wear below where it began.
@@ -175,6 +177,7 @@ class Tracker:
         """`update`, in steps. Nothing else may touch the tracker until they have ended."""
         causes, channel = self.causes, self.channel
         coldness = causes.coldness(clock_ms)
+        channel.has_clock |= clock_ms is not None
         if coldness:
             yield from channel.flushing(self.strokes)
             channel.signal.total(Model.pause, coldness)
@@ -251,7 +254,7 @@ class Tracker:
         blind = (_BLIND_EVEN_PCT * (_ONE - phased) + _BLIND_PHASED_PCT * phased) // 100
         blind += (_BLIND_STROKES << 20) // (age + _BLIND_STROKES)
         blind = min(blind, (max(0, channel.at - self.inspected_at) << 20) // age)
-        own_sd = slope * isqrt(variance + (pace * blind >> 20) ** 2) >> 20
+        own_sd = slope * isqrt(variance * _FILTER_DOUBT_PCT // 100 + (pace * blind >> 20) ** 2) >> 20
         sd = isqrt(own_sd**2 + self.curve_sd(edge) ** 2 + (limit.sd * (edge - self.start) // room) ** 2) + 1
         rate, rate_sd = ((slope * each * _MILLION >> 20) // age for each in (pace, isqrt(pace_variance)))
         self.rise, self._by_signal = rise, (edge, sd, rate, rate_sd)
