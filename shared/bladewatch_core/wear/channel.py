@@ -397,6 +397,9 @@ class Channel:
             pace = max(calm, self.allowed_rise * _PACE_AFTER_SET_UP // 1000)
             signal.set_rise(Model.start, calm, variance, pace)
             key = self.key
+        elif jumps.is_climbing():
+            signal.set_rise(Model.start, seen, doubt, (level - self._level) * self.readings // block.count)
+            key = self.key
         # The job's own baseline must keep its slot.
         signal.select(self.key)
         # A jump is a change-over, and ends whatever was taken for a warm-up.

@@ -14,6 +14,8 @@ _FORGET_WAITS = const(2)
 _NOTE_READINGS = const(100)
 # A jam lifts the signal at least this many times as fast as wear had so far.
 _JAM_PACES = const(3)
+# This many jumps up, before the first has lasted, are no change of outline: the signal is climbing.
+_CLIMBING = const(3)
 
 
 class Jumps:
@@ -21,6 +23,7 @@ class Jumps:
         "stay",
         "_longest_stay",
         "_falls",
+        "_climbs",
         "_calm_rise",
         "_calm_readings",
         "_next_rise",
@@ -28,13 +31,17 @@ class Jumps:
     )
 
     def __init__(self) -> None:
-        # Readings since the last jump, and the most that lay between two.
-        self.stay = self._longest_stay = self._falls = 0
+        # Readings since the last jump, and the most that lay between two; jumps down, and up in a row.
+        self.stay = self._longest_stay = self._falls = self._climbs = 0
         # The rise some while ago and the readings until then; and the pair that will take their place.
         self._calm_rise = self._calm_readings = self._next_rise = self._next_readings = 0
 
     def add(self, is_fall: bool, is_between_levels: bool, patience: int) -> None:
-        if is_between_levels and not (is_fall or self._falls) and 2 * self.stay < patience:
+        is_climb = not (is_fall or self._falls)
+        self._climbs = (
+            self._climbs + 1 if is_climb and is_between_levels and self.stay < patience else int(is_climb)
+        )
+        if is_between_levels and is_climb and 2 * self.stay < patience:
             # Jumps up in quick succession are one steep rise.
             return
         if is_between_levels or self._falls:
@@ -59,6 +66,9 @@ class Jumps:
 
     def _wait(self, patience: int) -> int:
         return max(2 * patience, 3 * self._longest_stay) if self._falls else patience
+
+    def is_climbing(self) -> bool:
+        return self._climbs >= _CLIMBING
 
     def are_several(self) -> bool:
         return self._falls == _SEVERAL

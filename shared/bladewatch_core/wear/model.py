@@ -43,8 +43,8 @@ _JOBS = const(9)
 # Phased wear, at each percent of the allowed wear: the power of age that the rate follows, and the variance
 # that the rate's logarithm gains while the age grows e-fold. Both are in percent.
 _WORN = (0, 15, 40, 70, 100)
-_BEND = (0, -70, 100, 350, 350)
-_WANDER = (100, 30, 25, 30, 600)
+_BEND = (0, -50, 100, 430, 350)
+_WANDER = (100, 45, 37, 30, 600)
 # Half of all blades are taken to wear in phases, until their lives show otherwise.
 _PHASED_SD = const(70 * _PCT)
 # No two lives have quite the same shape.
@@ -70,7 +70,7 @@ _UNTIMED_STEP_AS_SPREAD_PCT = const(16)
 _LEAST_LOT_SD = const(_PCT // 5)
 _LARGEST_LOT_STEP = const(20 * _PCT)
 # Most often each job has a material of its own. Each step that the next job shows, or not, moves that this far.
-_OWN_LOTS = const(90 * _PCT)
+_OWN_LOTS = const(78 * _PCT)
 _OWN_LOTS_LEARNING_PCT = const(60)
 _TELLING_STEP = const(4 * _PCT)
 # In some shops each run of a job is cut from a fresh lot. The chance of that at first and at least, and how far

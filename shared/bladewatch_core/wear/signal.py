@@ -112,4 +112,8 @@ class Signal:
         rise, (peak_rise, peak_variance) = self.main.rise(), self.peak.wear()[:2]
         gap = peak_rise - rise * _PEAK_SHARE_PCT // 100
         doubt = (rise * _PEAK_SHARE_SD_PCT // 100) ** 2 + 1
-        return gap, (gap << 20) // (isqrt(doubt + peak_variance) + 1), (doubt << 20) // (doubt + peak_variance)
+        return (
+            gap,
+            (gap << 20) // (isqrt(doubt + peak_variance) + 1),
+            (doubt << 20) // (doubt + peak_variance),
+        )

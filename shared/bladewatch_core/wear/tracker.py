@@ -29,12 +29,16 @@ _FORMAT = const(2)
 
 # No filter sees a steep end at once. So the wear of the last few percent of the age is added to the doubt:
 # the first number for a blade that wears evenly, the second for one that wears in phases.
-_BLIND_EVEN_PCT = const(1)
-_BLIND_PHASED_PCT = const(10)
+_BLIND_EVEN_PCT = const(3)
+_BLIND_PHASED_PCT = const(12)
 # And that of this many strokes, which tells only in a short life.
 _BLIND_STROKES = const(8)
 # In return only this percent of the filter's own variance counts: it allows for such a change of pace too.
 _FILTER_DOUBT_PCT = const(70)
+# A drift, or a warm-up in the first strokes, cannot be told from wear. This sd of the signal allows for them,
+# but never more than this part of the allowed rise.
+_DRIFT_SD = const(12 * _ONE // 1000)
+_DRIFT_PARTS = const(18)
 # `warn` comes at the latest when `replace` is this part of the allowed wear away.
 _WARN_PARTS = const(16)
 # A state ends only once the wear has fallen this percent of the allowed wear below where it began.
@@ -253,8 +257,10 @@ class Tracker:
         phased = clamp(channel.signal.main.phased(), 0, _ONE)
         blind = (_BLIND_EVEN_PCT * (_ONE - phased) + _BLIND_PHASED_PCT * phased) // 100
         blind += (_BLIND_STROKES << 20) // (age + _BLIND_STROKES)
-        blind = min(blind, (max(0, channel.at - self.inspected_at) << 20) // age)
-        own_sd = slope * isqrt(variance * _FILTER_DOUBT_PCT // 100 + (pace * blind >> 20) ** 2) >> 20
+        uninspected = (max(0, channel.at - self.inspected_at) << 20) // age
+        drift = min(_DRIFT_SD, limit.rise // _DRIFT_PARTS)
+        unseen = (pace * min(blind, uninspected) >> 20) ** 2 + (drift * uninspected >> 20) ** 2
+        own_sd = slope * isqrt(variance * _FILTER_DOUBT_PCT // 100 + unseen) >> 20
         sd = isqrt(own_sd**2 + self.curve_sd(edge) ** 2 + (limit.sd * (edge - self.start) // room) ** 2) + 1
         rate, rate_sd = ((slope * each * _MILLION >> 20) // age for each in (pace, isqrt(pace_variance)))
         self.rise, self._by_signal = rise, (edge, sd, rate, rate_sd)
