@@ -1,6 +1,6 @@
 """Prints the tables of docs/accuracy.md: `python -m benchmarks.wear [PART...]`.
 
-The parts are shops, lives, unseen, standard, mixes and twin.
+The parts are shops, lives, hard, unseen, standard, mixes and twin.
 """
 
 import sys
@@ -57,6 +57,10 @@ def lives() -> None:
     shops.print_table({name: round(200 * share) for name, (_, share) in shops.LIVES.items()}, unworn_share=0)
 
 
+def hard() -> None:
+    shops.print_table(dict.fromkeys(shops.HARD, 40), unworn_share=0.5)
+
+
 def unseen() -> None:
     shops.print_table(dict.fromkeys(shops.UNSEEN, 40), unworn_share=0.5)
 
@@ -86,7 +90,7 @@ def mixes() -> None:
 def twin() -> None:
     mix = Mix(life_strokes=10_000_000, wear_rate_sd=0)
     life = simulate(mix, FIRST_SEED + 1)
-    found = compare_with_twin(knife_job(mix), life)
+    found = compare_with_twin(knife_job(mix), life, has_clock=True)
     print(
         f"Over {len(life.force_n):,} strokes the edge stayed within {found.gap_um:.4f} µm of the float twin's "
         f"and its sd within {found.sd_gap_um:.4f} µm. `replace` came at {100 * found.replace:.1f} % of the "
@@ -98,6 +102,7 @@ if __name__ == "__main__":
     parts = {
         "shops": tuned_shops,
         "lives": lives,
+        "hard": hard,
         "unseen": unseen,
         "standard": standard,
         "mixes": mixes,

@@ -14,7 +14,7 @@ from bladewatch.histories.assessment import Assessment
 from bladewatch.jobs.loading import parse_job
 from bladewatch.tables.history import HistoryRow
 
-# The constants were chosen on seeds below this one, and on the shops of TUNED alone.
+# The constants were chosen on seeds below this one, and on no shop of UNSEEN.
 FIRST_SEED = 100_000
 TUNED: dict[str, Draw] = {
     "force alone": worlds.force_alone,
@@ -28,17 +28,22 @@ LIVES: dict[str, tuple[Draw, float]] = {
     "lives of 1,000 to 30,000": (partial(any_life, shortest=1000, longest=30_000), 0.3),
     "lives of 30,000 to a million": (partial(any_life, shortest=30_000, longest=1e6), 0.03),
 }
-UNSEEN: dict[str, Draw] = {
-    "a daily drift of ±3 %": but(worlds.force_alone, daily_drift=0.03),
-    "each lot drifts by 3 %": but(worlds.force_alone, drift_in_lot=0.03),
-    "noise with heavy tails": but(worlds.force_alone, heavy_tails=True),
-    "three speeds, logged": but(worlds.force_alone, speed_power=0.3),
+# The tracker was mended or tuned after a look at these.
+HARD: dict[str, Draw] = {
     "a jam of +50 %, cleared": but(worlds.force_alone, jam=0.5),
     "three outlines, unannounced": but(worlds.force_alone, jobs=3, names_jobs=False),
     "wear that slows": but(worlds.force_alone, shape="slowing"),
     "a die whose peak rises as its work does": but(worlds.blanking_die, rise=0.15, lives=1),
 }
-_SHOPS = TUNED | UNSEEN | {name: draw for name, (draw, _) in LIVES.items()}
+UNSEEN: dict[str, Draw] = {
+    "a daily drift of ±3 %": but(worlds.force_alone, daily_drift=0.03),
+    "each lot drifts by 3 %": but(worlds.force_alone, drift_in_lot=0.03),
+    "noise with heavy tails": but(worlds.force_alone, heavy_tails=True),
+    "three speeds, logged": but(worlds.force_alone, speed_power=0.3),
+    "mixed work, speeds and heavy tails": but(worlds.mixed_work, speed_power=0.3, heavy_tails=True),
+    "a die whose coils drift by 3 %": but(worlds.blanking_die, drift_in_lot=0.03),
+}
+_SHOPS = TUNED | HARD | UNSEEN | {name: draw for name, (draw, _) in LIVES.items()}
 _SET_UP_ROWS = 50
 
 

@@ -102,12 +102,12 @@ class Comparison:
     saved_bytes: int = 0
 
 
-def compare_with_twin(job: Job, life: Life) -> Comparison:
-    """For a knife job, and a life with no set-up strokes."""
+def compare_with_twin(job: Job, life: Life, has_clock: bool) -> Comparison:
+    """For a knife job, and a life with no set-up strokes and no pause."""
     with patch.object(model, "Belief", Twinned):
         tracker = Tracker(wear_settings(job))
     # Going back after a set-up loads integers, which the twin cannot follow.
-    tracker.channel.before_set_up = []
+    tracker.channel.before_set_up, tracker.channel.has_clock = [], has_clock
     main, new_um, found = tracker.channel.signal.main, job.blade.edge_new_um.mean, Comparison()
     at = 0
     for force_mn in map(int, life.force_n * 1000):

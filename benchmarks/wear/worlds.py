@@ -61,7 +61,7 @@ class Shop:
     # The power of the lay's height that the force follows; 0 for lays of one height.
     lay_power: float = 0.0
     lay_rows: float = 30
-    # From here on, disturbances that no constant was tuned on.
+    # Disturbances that the shops below leave out.
     daily_drift: float = 0.0
     drift_in_lot: float = 0.0
     heavy_tails: bool = False

@@ -24,10 +24,11 @@ _MOST_CLUMPING_A_BLOCK = const(20)
 class Block:
     """What the open block's strokes share. `heights` and `speeds` are sums of logarithms."""
 
-    SAVED = ("count", "size", "heights", "speeds", "first_stroke", "opens_job")
+    SAVED = ("count", "size", "heights", "speeds", "first_stroke", "last_stroke", "opens_job")
 
     def __init__(self) -> None:
-        self.count = self.size = self.heights = self.speeds = self.first_stroke = self.opens_job = 0
+        self.count = self.size = self.heights = self.speeds = self.opens_job = 0
+        self.first_stroke = self.last_stroke = 0
         # Set as it closes: the readings so far, the share of the age by which its mean lags, the rise to the
         # limit, whether jobs take turns, and whether pauses can be seen.
         self.age_readings = self.lag = self.allowed_rise = 0
@@ -39,8 +40,9 @@ class Block:
         self.size = 2 if is_short else max(_LEAST_READINGS, size)
         self.first_stroke = stroke
 
-    def add(self, height: int, speed: int) -> None:
+    def add(self, height: int, speed: int, stroke: int) -> None:
         self.count += 1
+        self.last_stroke = stroke
         self.heights += height
         self.speeds += speed
 

@@ -255,7 +255,7 @@ class Channel:
         if not self.block.count:
             self.block.open(stroke, self.readings, self.is_short)
         self.signal.add(value, peak, height, speed, self.block)
-        self.block.add(height, speed)
+        self.block.add(height, speed, stroke)
 
     def _settle(self, stroke: int) -> "Steps":
         """The held strokes have lasted: they are the first level, or a new one."""
@@ -289,7 +289,7 @@ class Channel:
                 yield
             self.at += span
         if block.count:
-            block.lag = (stroke - block.first_stroke << 19) // (stroke + BIRTH)
+            block.lag = (2 * stroke - block.first_stroke - block.last_stroke << 19) // (stroke + BIRTH)
             since = self.job_readings
             block.is_mixed_work = since is not None and self.readings - since < _MIXED_READINGS
             block.has_clock = bool(self.has_clock)
@@ -392,7 +392,9 @@ class Channel:
             jumps.add(gap < 0, self.level_key != self.key, self._patience())
         rise, variance = signal.wear()[:2]
         seen, key = level - signal.baseline(self.key), self._key_at(level, doubt)
-        calm = jumps.rise_before_jam(rise, seen, self.readings, self.least_jump // 2) if gap < 0 else None
+        # Part of a slow jam passes for lots, which lifts the baseline over what was taught.
+        over = max(seen, level - signal.baselines.as_taught(self.key, level - seen, False))
+        calm = jumps.rise_before_jam(rise, over, self.readings, self.least_jump // 2) if gap < 0 else None
         if calm is not None and key in (None, self.key):
             pace = max(calm, self.allowed_rise * _PACE_AFTER_SET_UP // 1000)
             signal.set_rise(Model.start, calm, variance, pace)

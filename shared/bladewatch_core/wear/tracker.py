@@ -260,7 +260,8 @@ class Tracker:
         uninspected = (max(0, channel.at - self.inspected_at) << 20) // age
         drift = min(_DRIFT_SD, limit.rise // _DRIFT_PARTS)
         unseen = (pace * min(blind, uninspected) >> 20) ** 2 + (drift * uninspected >> 20) ** 2
-        own_sd = slope * isqrt(variance * _FILTER_DOUBT_PCT // 100 + unseen) >> 20
+        counted_twice = variance * (100 - _FILTER_DOUBT_PCT) // 100 * uninspected >> 20
+        own_sd = slope * isqrt(variance - counted_twice + unseen) >> 20
         sd = isqrt(own_sd**2 + self.curve_sd(edge) ** 2 + (limit.sd * (edge - self.start) // room) ** 2) + 1
         rate, rate_sd = ((slope * each * _MILLION >> 20) // age for each in (pace, isqrt(pace_variance)))
         self.rise, self._by_signal = rise, (edge, sd, rate, rate_sd)

@@ -261,10 +261,12 @@ def test_micropython_gives_the_same_integers(run):
     assert run(code, [KNIFE, eventful_life()]) == [seen, tracker.dump()]
 
 
-def test_the_integers_follow_a_float_twin():
+@pytest.mark.parametrize(("has_clock", "gap_um"), [(True, 0.1), (False, 0.5)])
+def test_the_integers_follow_a_float_twin(has_clock, gap_um):
+    """Weighing unseen breaks feeds small differences back, so the gap wanders further with no clock."""
     mix = Mix(life_strokes=30_000)
-    found = compare_with_twin(knife_job(mix), simulate(mix, 1))
-    assert 0 < found.gap_um < 0.1
+    found = compare_with_twin(knife_job(mix), simulate(mix, 1), has_clock)
+    assert 0 < found.gap_um < gap_um
     assert found.sd_gap_um < 0.05
 
 
