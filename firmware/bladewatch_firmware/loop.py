@@ -27,7 +27,7 @@ class Loop:
         self._descent_ms = self._unspoken_ms = 0
 
     def step(self) -> None:
-        """At most one long piece of work a pass: a slice of a stroke's closing, a command, or a chore."""
+        """At most one long piece of work a pass: a slice of a stroke's closing or verdict, a command, or a chore."""
         now_ms, self._began_us = time.ticks_ms(), time.ticks_us()
         elapsed_ms = time.ticks_diff(now_ms, self._clock_ms)
         self._clock_ms = now_ms
@@ -40,6 +40,12 @@ class Loop:
         is_quick = sensing and sensing.sampler.rate_hz > _QUIET_ABOVE_HZ and controller.is_cutting()
         self._descent_ms = self._descent_ms + elapsed_ms if is_quick else 0
         self._unspoken_ms += elapsed_ms
+        if controller.station.verdict:
+            # No command, report or save may meet half a verdict.
+            if not worked:
+                controller.station.advance_verdict()
+            self._has_work = True
+            return
         if not is_quick or self._descent_ms > _QUIET_MS:
             worked = self.conversation.step(self._unspoken_ms, worked) or worked
             self._unspoken_ms = 0

@@ -142,16 +142,21 @@ class Sensing:
         return fault
 
     def _close(self) -> bool:
-        done = self.follower.step()
+        station, follower = self._station, self.follower
+        if station.verdict:
+            # The next stroke waits for the last one's verdict.
+            self.has_worked = False
+            return False
+        done = follower.step()
         self.has_worked = bool(done)
         if done == BUSY:
             began_us = time.ticks_us()
             while done == BUSY and time.ticks_diff(time.ticks_us(), began_us) < _CLOSING_US:
-                done = self.follower.step()
+                done = follower.step()
         if done == MEASURED:
-            self._guard(self.follower.cut)
+            self._guard(follower.cut)
         elif done == COMPLETE:
-            self._station.take_cut(self.follower.cut)
+            station.begin_verdict(follower.cut)
         return done == COMPLETE
 
     def _take_stops(self, stops: int) -> None:

@@ -13,6 +13,7 @@ from bladewatch_firmware.saving import Saver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from bladewatch_core.stroke.cut import Cut
@@ -41,7 +42,9 @@ class Station:
         self.leaving: list[bytes] = []
         self.being_read = b""
         self.sensor_fault = self._unjudged_fault = codes.FAULT_NONE
-        self._unjudged = 0
+        self._unjudged = self._state_before = 0
+        # The steps that are left of judging the last cut. While there are any, the blade's wear is half updated.
+        self.verdict: Iterator[messages.Stroke | None] | None = None
         job = storage.read_document(messages.DOCUMENT_JOB)
         # The state is first saved before any job can arrive, so a job without one means that it was lost.
         self._load(self.journal.state or [0, 1, 0, 0, 0, int(job is not None), b"", b""])
@@ -112,20 +115,39 @@ class Station:
         return not (self.trip or self.sensor_fault or (self.watch and self.watch.wants_stop()))
 
     def take_cut(self, cut: "Cut") -> None:
+        """All at once."""
+        self.begin_verdict(cut)
+        self.finish_verdict()
+
+    def begin_verdict(self, cut: "Cut") -> None:
+        self.finish_verdict()
         if self.watch:
             stamp = (self.boot, self.uptime_ms, self.blade, self.job_crc)
-            state = self.watch.tracker.state
+            self._state_before = self.watch.tracker.state
             self.odometer += 1
             self.count_unjudged(cut.flags)
-            stroke = self.watch.judge(
-                cut, stamp, bool(self.sensor_fault or not self.mounted.tag or self._unjudged_fault)
-            )
+            is_blind = bool(self.sensor_fault or not self.mounted.tag or self._unjudged_fault)
+            self.verdict = self.watch.judging(cut, stamp, is_blind)
+
+    def advance_verdict(self) -> None:
+        """One step. The last records the stroke."""
+        watch = self.watch
+        if watch and self.verdict and (stroke := next(self.verdict)):
+            self.verdict = None
             self.journal.append(stroke)
             self._wear_ppm = stroke.wear_ppm or self._wear_ppm
-            if state != self.watch.tracker.state or self._wear_ppm > self._saved_ppm + _SAVE_EVERY_PPM:
+            if (
+                watch.tracker.state != self._state_before
+                or self._wear_ppm > self._saved_ppm + _SAVE_EVERY_PPM
+            ):
                 self.must_save = True
-            if self.watch.trip:
-                self.set_trip(self.watch.trip)
+            if watch.trip:
+                self.set_trip(watch.trip)
+
+    def finish_verdict(self) -> None:
+        """Goes before all that records, saves or changes the blade."""
+        while self.verdict:
+            self.advance_verdict()
 
     def count_unjudged(self, flags: int) -> None:
         """This fault stops nothing, since a press may run dry on purpose; a sound cut or a reset ends it."""
@@ -148,6 +170,7 @@ class Station:
         self, edge_nm: "int | None", token: "int | None" = None, name: "bytes | None" = None
     ) -> None:
         """Another piece of steel, which starts from what the last has taught about the work."""
+        self.finish_verdict()
         if self.watch:
             arriving = Mounted(self.next_tag(), name, 1, self.mounted.parts())
             arriving.resume(self.job).new_blade(edge_nm)
@@ -177,6 +200,7 @@ class Station:
 
     def set_trip(self, trip: int, token: "int | None" = None) -> None:
         """The first cause stays until it is reset."""
+        self.finish_verdict()
         if bool(trip) != bool(self.trip):
             self.trip = trip
             self.note(messages.EVENT_TRIP, trip, token)
@@ -187,6 +211,7 @@ class Station:
             self.note(messages.EVENT_FAULT, fault)
 
     def note(self, event: int, value: "int | None" = None, token: "int | None" = None) -> None:
+        self.finish_verdict()
         blade = self.mounted
         happening = (self.boot, self.uptime_ms, self.blade, blade.strokes(), event, value, token)
         wear_ppm = blade.watch.wear_ppm() if blade.watch and blade.tag else None
@@ -203,6 +228,7 @@ class Station:
 
     def take_state(self) -> "list[Any]":
         """All that must outlive a power cut, for whoever is about to write it to flash."""
+        self.finish_verdict()
         blade = self.mounted
         self.must_save = False
         self._saved_ppm = self._wear_ppm

@@ -107,3 +107,15 @@ def test_a_resting_board_counts_no_sample_as_lost_though_it_times_its_ticks_each
     lost = rig.health().lost_samples
     rig.wait(1.5)
     assert rig.health().lost_samples == lost
+
+
+def test_a_long_verdict_is_spread_over_passes_and_the_next_stroke_waits_for_it(virtual):
+    rig = virtual("parallel-shear", conditions={"judge_us": 40_000, "cost_pct": 100})
+    results = rig.cut(strokes=16)
+    assert [each.seen.stroke for each in results] == list(range(1, 17))
+    assert all(each.is_accurate() and not each.seen.flags for each in results)
+    # Each report of health covers the time since the last.
+    passes_us = {rig.health().longest_pass_us}
+    rig.press.start(30)
+    rig.wait_until(lambda: passes_us.add(rig.link.health.longest_pass_us) or len(rig.strokes) == 46)
+    assert 40_000 < max(passes_us) < 60_000

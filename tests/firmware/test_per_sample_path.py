@@ -144,7 +144,7 @@ from bare_chip import Peripheral
 from bladewatch_firmware.sensing import Sensing
 
 class Station:
-    watch, sensor_fault = None, 0
+    watch, verdict, sensor_fault = None, None, 0
     def set_sensor_fault(self, fault):
         self.sensor_fault = fault
 

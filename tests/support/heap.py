@@ -1,58 +1,16 @@
 """What the loaded firmware keeps of the heap on the 32-bit build, after some strokes."""
 
-import shutil
-from array import array
+from tests.support.bare_board import BOOT, on_bare_board
 
-from bladewatch.board.documents import job_document, press_document
-from bladewatch.board.press_settings import press_settings
-from bladewatch.commissioning.compiling import compile_modules
-from bladewatch.presses.loading import parse_press
-from bladewatch_firmware import storage
-from tests.support import bare_chip
-from tests.support.micropython import on_32_bit
-from tests.support.strips import STRIPS, counts, stroke
-
-_PRESS = parse_press("[cylinder]\npiston_area_mm2 = 8333", "press")
-# This build's collector frees the running script itself, so it runs only once, as the last thing done.
-_START = """
-import gc, os, bare_chip
-from array import array
-os.chdir("/input")
-ring = array("i", range(GIVEN))
-open("samples", "rb").readinto(ring)
-"""
 _RUN = """
-import bladewatch_firmware.start
-board = bladewatch_firmware.start.Controller(0)
-loop = bladewatch_firmware.start.Loop(board)
-board.load_press()
-board.station.new_blade(None)
-detector = board.sensing.detector
 for _ in range(12):
-    at = detector.kernel.scan(ring, 0, len(ring))
-    board.station.take_cut(detector.close())
-    detector.kernel.scan(ring, at, len(ring))
-assert board.station.watch.tracker.estimate()[0] is not None
+    station.take_cut(next_cut())
+assert station.watch.tracker.estimate()[0] is not None
 """
+# This build's collector frees the running script itself, so it runs only once, as the last thing done.
 _END = "print(gc.collect() and 0 or gc.mem_alloc())"
 
 
 def firmware_heap_bytes(job):
     """Viper code counts as bytecode here; on a chip it lies outside the heap."""
-    sensors = press_settings(_PRESS)["sensors"]
-    time, position, force = stroke(STRIPS["steel"], rate_hz=500)
-    samples = counts((time, position * 64e6 / sensors["position_pm"], force / 3 + sensors["force_zero"] / 64))
-
-    def prepare(folder):
-        sources = {source.relative_to(folder).as_posix(): source for source in folder.rglob("*.py")}
-        compile_modules(sources, folder, None)
-        for source in sources.values():
-            source.unlink()
-        shutil.copy(bare_chip.__file__, folder)
-        (folder / "samples").write_bytes(array("i", samples).tobytes())
-        (folder / storage.FOLDER).mkdir()
-        for name, document in (("job", job_document(job)), ("press", press_document(_PRESS))):
-            (folder / storage.FOLDER / name).write_bytes(storage.HEADER + storage.chunk(document))
-
-    loaded, bare = (on_32_bit(_START + run + _END, len(samples), prepare) for run in (_RUN, ""))
-    return loaded - bare
+    return on_bare_board(job, BOOT + _RUN + _END) - on_bare_board(job, _END)

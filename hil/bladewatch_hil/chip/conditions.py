@@ -19,9 +19,9 @@ class Conditions:
         # One pass of the main loop, and the kernel for each sample.
         self.loop_us = 1100
         self.kernel_ns = 10_000
-        # Closing a stroke: one slice of measuring it; then judging and recording it.
+        # Closing a stroke: one slice of measuring it; then one step of its verdict.
         self.slice_us = 1400
-        self.judge_us = 15_000
+        self.judge_us = 5000
         # Packing the state for a save, and the code around one access to the journal's blocks.
         self.pack_us = 24_000
         self.block_us = 150
