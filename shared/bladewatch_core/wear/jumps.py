@@ -14,8 +14,8 @@ _FORGET_WAITS = const(2)
 _NOTE_READINGS = const(100)
 # A jam lifts the signal at least this many times as fast as wear had so far.
 _JAM_PACES = const(3)
-# This many jumps up, before the first has lasted, are no change of outline: the signal is climbing.
-_CLIMBING = const(3)
+# This many jumps up, before the first has lasted, are no outline and no jam: the signal is climbing.
+_CLIMBING = const(4)
 
 
 class Jumps:

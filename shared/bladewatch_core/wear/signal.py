@@ -23,10 +23,10 @@ _PEAK_SHARE_PCT = const(15)
 _PEAK_SHARE_SD_PCT = const(7)
 # A peak that rises this many sd more than that is believed. Each life that ends over the usual number of sd
 # lowers the bar by the difference, and each that ends under it raises the bar, within this range.
-_FIRST_BAR_SDS = const(3 * _ONE // 2)
+_FIRST_BAR_SDS = const(3 * _ONE)
 _USUAL_SDS = const(12 * _ONE // 10)
 _LOWEST_BAR_SDS = const(-2 * _ONE)
-_HIGHEST_BAR_SDS = const(3 * _ONE)
+_HIGHEST_BAR_SDS = const(4 * _ONE)
 # The percent of the spread between lots that is in the peak, and that is left in the ratio.
 _PEAK_LOTS_PCT = const(80)
 _RATIO_LOTS_PCT = const(40)

@@ -85,7 +85,14 @@ def test_a_life_of_a_hundred_strokes_is_caught_stated_or_not(keys, latest):
     assert 75 < Run(learned(keys)).cut(rising(120, 100, 2)).first(REPLACE) <= latest
 
 
-@pytest.mark.parametrize("jam_strokes", [30, 60, 300])
+@pytest.mark.parametrize("doubling_strokes", [60, 75])
+def test_a_signal_that_keeps_jumping_up_is_wear(doubling_strokes):
+    run = Run().cut([*[1] * 900, *(1 + np.arange(150) / doubling_strokes)])
+    assert 900 < run.first(REPLACE) < 900 + doubling_strokes
+    assert run.states[-1] == REPLACE
+
+
+@pytest.mark.parametrize("jam_strokes", [30, 60, 300, 450])
 def test_a_jam_alarms_and_leaves_no_wear(jam_strokes):
     run = Run().cut([*[1] * 900, *np.linspace(1, 1.5, jam_strokes), *[1] * 300])
     assert run.raised(codes.FLAG_CHIPPED_OR_WRONG_MATERIAL) or REPLACE in run.states
