@@ -20,7 +20,7 @@ _CHECKPOINTS = 10
 # the first lot), a part that fades over a share of the age (later lots), and noise.
 _LASTING, _FADING, _FADING_AGE, _NOISE = 0.5, 0.4, 0.3, 0.05
 # The tracker's sd holds a margin for the verdict.
-_SD_SHARE = 0.72
+_SD_SHARE = 0.85
 _LEAST_SD = 0.004
 # Over this many first strokes the tracker may be watching a set-up, and its estimates say little.
 _SET_UP_STROKES, _SET_UP_SD = 56, 0.05
