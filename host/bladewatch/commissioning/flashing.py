@@ -11,7 +11,14 @@ from bladewatch.board.link import Link
 from bladewatch.board.moving import check_same_press
 from bladewatch.board.ports import LinkError, close_port, open_port
 from bladewatch.commissioning.image import Image, install_image
-from bladewatch.commissioning.installing import FOREIGN_MAIN, Changes, identify, install, release_files
+from bladewatch.commissioning.installing import (
+    FOREIGN_MAIN,
+    LOADING_S,
+    Changes,
+    identify,
+    install,
+    release_files,
+)
 from bladewatch.commissioning.probing import settled_status
 from bladewatch.commissioning.repl import open_repl
 from bladewatch.commissioning.target import Target
@@ -118,7 +125,7 @@ def _install_firmware(
 
 
 def _greet(port: str) -> Link:
-    deadline = time.monotonic() + _RESTART_S
+    deadline = time.monotonic() + LOADING_S
     while True:
         # Also before the first try: a native USB port takes a moment to vanish, and another to return.
         time.sleep(0.3)

@@ -15,6 +15,8 @@ from bladewatch.errors import InputError
 MAIN = "main.py"
 FOREIGN_MAIN = "main.py.before-bladewatch"
 _DRAFT_MAIN = "main.py.new"
+# Loading the firmware should take a chip seconds, but it takes an emulated one a minute or more.
+LOADING_S = 120
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def install(repl: Repl, files: dict[str, bytes], on_progress: Callable[[float], 
     _verify(repl, wanted | {_DRAFT_MAIN: _digest(files[MAIN])})
     # On a fresh heap, as at boot: what cannot load is told here, and is never started.
     repl.enter()
-    repl.run("import bladewatch_firmware.start")
+    repl.run("import bladewatch_firmware.start", LOADING_S)
     repl.rename(_DRAFT_MAIN, MAIN)
     removed = sum(found[name] is not None for name in stale)
     return Changes(len(files), len(differing) + 1, removed, kept_foreign_main)

@@ -65,8 +65,10 @@ class Repl:
             source=self.port,
         )
 
-    def run(self, code: str) -> None:
-        self._transport.exec(code)
+    def run(self, code: str, patience_s: float = PATIENCE_S) -> None:
+        printed, raised = self._transport.exec_raw(code, timeout=patience_s)
+        if raised:
+            raise TransportExecError(printed, raised.decode())
 
     def value_of(self, expression: str) -> Any:
         return self._transport.eval(expression)
