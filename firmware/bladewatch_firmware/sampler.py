@@ -77,6 +77,8 @@ class Sampler:
         self.lost_samples = 0
         # Set when a lone conversion was lost. How late a tick may be depends on its phase against the converter.
         self.wants_new_phase = False
+        # Whether the timer gave no tick between the last two counts. The ring cannot tell: timed ticks fill it too.
+        self.is_idle = False
         self.pace = Pace(press["rate_hz"])
         self.rate_hz: int = press["rate_hz"]
         # The whole of a tick: the interrupt, the converter and the scale.
@@ -228,6 +230,8 @@ class Sampler:
     def _count_dropped(self) -> int:
         """The scheduler drops ticks silently, so only the clock can tell."""
         now_us, ticks = time.ticks_us(), self._state[_TICKS]
+        is_full = (self._state[_HEAD] + 3) % RING_WORDS == self._state[_TAIL]
+        self.is_idle = ticks == self._counted_ticks and not is_full
         gap_us = time.ticks_diff(now_us, self._counted_us)
         gap_us -= ((ticks - self._counted_ticks) & _COUNTER_MASK) * self._period_us
         self._owed_us += gap_us
@@ -247,7 +251,8 @@ class Sampler:
         self.read_us = min(self._time_a_tick(), self._time_a_tick())
         self._repeats, self._excused_ticks = self.driver.repeats(self._state), _TICKS_AFTER_TIMING
         rate_hz = self.pace.rate_for(self.read_us)
-        if rate_hz != self.rate_hz or self.wants_new_phase:
+        # A timer whose interrupt was held off for longer than a period may never fire again by itself.
+        if rate_hz != self.rate_hz or self.wants_new_phase or self.is_idle:
             state, self.wants_new_phase = self._state, False
             self.rate_hz = rate_hz
             self._patience = rate_hz * _PATIENCE_MS // 1000

@@ -92,7 +92,8 @@ class Sensing:
         if sampler.lost_samples > lost_before and not has_hole and kernel.descending():
             sampler.wants_new_phase = True
         at, end = sampler.block_start(), sampler.block_end()
-        self._silent_ms = 0 if at != end else min(self._silent_ms + min(elapsed_ms, 20), _SILENT_MS)
+        is_silent = at == end or sampler.is_idle
+        self._silent_ms = min(self._silent_ms + min(elapsed_ms, 20), _SILENT_MS) if is_silent else 0
         fault = sampler.fault() or (codes.FAULT_CONVERTER_SILENT if self._silent_ms == _SILENT_MS else 0)
         if fault:
             detector.flags |= codes.FLAG_SENSOR_FAULT

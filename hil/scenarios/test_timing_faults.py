@@ -2,6 +2,7 @@
 
 import pytest
 
+from bladewatch_core import codes
 from bladewatch_core.protocol import messages
 
 TICKS_PERIOD = 2**30
@@ -64,6 +65,27 @@ def test_fault_04_some_ticks_are_served_late(virtual):
     assert_sound_or_set_aside(results, before)
     rig.bench.set_conditions(late_ticks_ppm=0)
     rig.cut(strokes=2)
+
+
+@pytest.mark.parametrize("rate_hz", [250, 2000])
+def test_a_timer_that_stops_at_a_save_is_started_again_or_stops_the_press(virtual, rate_hz):
+    rig = virtual(tables={"board": {"sample_rate_hz": rate_hz}}, ram="brisk")
+    rig.bench.set_conditions(timer_fault="at_flash")
+    saves = rig.health().flash_saves
+    results = rig.cut(strokes=4)
+    rig.link.command(messages.ACTION_NEW_LOT)
+    results += rig.cut(strokes=4)
+    assert rig.health().flash_saves > saves
+    assert not any("lost_samples" in result.seen.flags for result in results)
+
+    rig.bench.set_conditions(timer_fault="dead")
+    rig.link.command(messages.ACTION_NEW_LOT)
+    rig.wait(0.5)
+    status = rig.link.refresh()
+    assert (status.fault, status.permit) == (codes.FAULT_CONVERTER_SILENT, 0)
+    rig.bench.set_conditions(timer_fault=None)
+    rig.link.command(messages.ACTION_RESET)
+    rig.wait(1)
 
 
 def test_fault_14_both_clocks_wrap_in_a_stroke_and_then_the_press_idles(virtual):

@@ -46,7 +46,7 @@ class Clock:
     def start_timer(self, timer: "Any", rate_hz: int, handler: "Callable[[Any], None]") -> None:
         self._timer, self.timer_hz, self._handler = timer, rate_hz, handler
         self._period_us = 1_000_000 // rate_hz
-        self._tick_us = self.now_us + self._period_us
+        self._tick_us = _NEVER if self._conditions.timer_fault == "dead" else self.now_us + self._period_us
 
     def stop_timer(self) -> None:
         self.timer_hz = self._queued = 0
@@ -60,6 +60,8 @@ class Clock:
         """No handler runs. With interrupts off too, as in a flash operation, the ticks merge into one."""
         self.now_us += duration_us
         self._queue_ticks(QUEUE_SLOTS if interrupts else 1)
+        if self._conditions.timer_fault and not interrupts:
+            self._tick_us = _NEVER
 
     @micropython.native
     def work(self, duration_us: int) -> None:

@@ -37,6 +37,8 @@ class Conditions:
         # This many ticks in a million are served late, by up to `late_tick_us`.
         self.late_ticks_ppm = 0
         self.late_tick_us = 10_000
+        # The timer stops "at_flash", until it is started again; or is "dead" from then on, even if it is.
+        self.timer_fault: str | None = None
         # Where the two clocks stand at boot.
         self.ticks_us_at_boot = 0
         self.ticks_ms_at_boot = 0
