@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 
 from bladewatch.tables import limits
 from bladewatch.tables.cells import RowReader
-from bladewatch.tables.numbers import as_text, is_word, read_number
+from bladewatch.tables.numbers import as_name, as_text, is_word, read_number
 from bladewatch.tables.picking import Picker
 from bladewatch.tables.sheets import Chunk, Row, TextSheet
 from bladewatch.tables.units import find_unit, split_heading
 
 # Instruments write 9.9E37 and the like for a reading that is out of range.
 OUT_OF_RANGE = 1e15
+# The roles whose cells are names, and are shown to the user again.
+NAMED = ("job", "blade", "press")
 
 
 @dataclass(frozen=True)
@@ -135,9 +137,10 @@ class Body:
             each.role.key: values[:, at] * (each.unit.size if each.unit else 1)
             for at, each in enumerate(self._reader.fields)
         }
-        texts = {
-            each.role.key: [as_text(row.cell(each.column.index)) for row in rows] for each in self._textual
-        }
+        texts = {}
+        for each in self._textual:
+            read = as_name if each.role.key in NAMED else as_text
+            texts[each.role.key] = [read(row.cell(each.column.index)) for row in rows]
         return Batch(lines, numbers, texts)
 
     def _settle(self, following: Row) -> list[tuple[Row, list[float]]]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from bladewatch.names import flag_names, names
 from bladewatch.tables import roles
-from bladewatch.tables.body import Batch, Body
+from bladewatch.tables.body import NAMED, Batch, Body
 from bladewatch.tables.choices import NO_CHOICES, Choices
 from bladewatch.tables.column import Column
 from bladewatch.tables.encoding import WINDOWS_CODE_PAGES
@@ -32,9 +32,8 @@ from bladewatch.tables.units import find_unit
 _BESIDE_THE_CUT = (roles.THICKNESS, roles.SPEED, roles.STRIPPING, roles.REVERSE)
 # Each one's clean heading is a field of HistoryRow.
 _MEASURES = (roles.PEAK_FORCE, roles.WORK, roles.DEPTH, roles.EDGE, roles.CUT_FORCE, *_BESIDE_THE_CUT)
-_NAMED = ("job", "blade", "press")
 _TIMES = ("time_day_first_s", "time_month_first_s")
-_SPOOLED = ("line", "stroke", "event", "flags", *_NAMED, *_TIMES, *(role.clean_heading for role in _MEASURES))
+_SPOOLED = ("line", "stroke", "event", "flags", *NAMED, *_TIMES, *(role.clean_heading for role in _MEASURES))
 
 
 class HistoryRow(NamedTuple):
@@ -69,7 +68,7 @@ class History:
     notes: tuple[str, ...]
     _force_sign: int
     _spool: Spool
-    _names: tuple[tuple[str | None, ...], ...] = ((None,),) * len(_NAMED)
+    _names: tuple[tuple[str | None, ...], ...] = ((None,),) * len(NAMED)
     _month_first: bool = False
 
     def __len__(self) -> int:
@@ -92,7 +91,7 @@ class History:
             key: [None if math.isnan(each) else each for each in values.tolist()]
             for key, values in spooled.items()
         }
-        for key, by_code in zip((*_NAMED, "event"), (*self._names, EVENTS), strict=True):
+        for key, by_code in zip((*NAMED, "event"), (*self._names, EVENTS), strict=True):
             fields[key] = [by_code[code] for code in whole[key]]
         fields["flags"] = [flag_names(bits) if bits else () for bits in whole["flags"]]
         return whole | fields

@@ -19,10 +19,13 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _NO_VALUE = re.compile(
-    r"|-+|\?|\.|[-+]?(nan|inf|infinity|∞|1\.#\w+)|n/?a|n\.a\.|null|none|н/д|k\.a\.|#[\w/]+[!?]?|#+",
+    r"|-+|\?|\.|[-+]?(nan|inf|infinity|∞|1\.#\w+)|n/?a|n\.a\.|null|none|н/д|k\.a\.|#+"
+    # A spreadsheet's error, in any language. With other digits than those of #DIV/0! it is a name: #12.
+    r"|#(?:[^\W\d]|/0?){2,}[!?]?",
     re.IGNORECASE,
 )
-_TYPOGRAPHY = str.maketrans("−–—‑’", "----'", "\0\u200b\u200e\u200f\ufeff")
+_INVISIBLE = str.maketrans("", "", "\0\u200b\u200e\u200f\ufeff")
+_TYPOGRAPHY = str.maketrans("−–—‑’", "----'") | _INVISIBLE
 
 
 class Number(NamedTuple):
@@ -51,6 +54,13 @@ def tidy(text: str) -> str:
 def as_text(cell: Cell) -> str:
     """A workbook keeps the name 7 as the number 7.0."""
     return tidy(cell) if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def as_name(cell: Cell) -> str:
+    """As written, on one line: `tidy` would turn № 7 into No 7."""
+    if not isinstance(cell, str):
+        return as_text(cell)
+    return " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
 
 
 def read_number(cell: Cell) -> Number | None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bladewatch.tables.body import Batch
-from bladewatch.tables.numbers import is_no_value
+from bladewatch.tables.numbers import is_no_value, tidy
 from bladewatch.tables.picking import Picker, words
 
 Event = Literal["lot", "worn", "sharpened"]
@@ -40,7 +40,7 @@ class Names:
         codes = np.zeros(count)
         for at, text in enumerate(texts or ()):
             if name := _name(text):
-                self._last = self._codes.setdefault(name.casefold().rstrip("."), len(self._names))
+                self._last = self._codes.setdefault(tidy(name).casefold().rstrip("."), len(self._names))
                 self._names += [name] if self._last == len(self._names) else []
             codes[at] = self._last
         return codes

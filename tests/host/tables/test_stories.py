@@ -127,3 +127,23 @@ def test_a_name_too_short_to_tell_its_encoding_is_not_garbled_in_silence(tmp_pat
 def test_names_that_the_encoding_cannot_hold_are_told(tmp_path):
     notes = named_history(tmp_path, ["纸板", "钢板"], "gbk", Choices(encoding="utf-8"))[1]
     assert "is not utf-8, and names that differ may read as one" in notes
+
+
+@pytest.mark.parametrize("names", [["#11", "#12"], ["#A1", "#B"], ["нож №7", "½ m²"]])
+def test_a_name_is_kept_as_written(tmp_path, names):
+    assert named_history(tmp_path, names, "utf-8") == (names, "")
+
+
+def test_blades_numbered_with_a_hash_stay_apart_in_the_first_column(tmp_path):
+    history = read_history(write(tmp_path, "blade,stroke,peak_force_n\n#1,1,5\n#1,2,6\n#2,1,7\n#2,2,8"))
+    assert [(row.blade, row.peak_force_n) for row in history] == [("#1", 5), ("#1", 6), ("#2", 7), ("#2", 8)]
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#NV", "#DIV/0!", "#ДЕЛ/0!", "#NAME?", "####"])
+def test_a_spreadsheets_error_is_no_name(tmp_path, error):
+    assert named_history(tmp_path, ["card", error], "utf-8")[0] == ["card", "card"]
+
+
+def test_a_name_is_the_same_whatever_its_spaces_and_the_width_of_its_letters(tmp_path):
+    names = ["lid 2", "lid  2", '"lid\n2"', "lid\xa02", "lid \uff12"]
+    assert named_history(tmp_path, names, "utf-8")[0] == ["lid 2"] * 5
