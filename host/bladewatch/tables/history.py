@@ -32,7 +32,7 @@ from bladewatch.tables.units import find_unit
 _BESIDE_THE_CUT = (roles.THICKNESS, roles.SPEED, roles.STRIPPING, roles.REVERSE)
 # Each one's clean heading is a field of HistoryRow.
 _MEASURES = (roles.PEAK_FORCE, roles.WORK, roles.DEPTH, roles.EDGE, roles.CUT_FORCE, *_BESIDE_THE_CUT)
-_TIMES = ("time_day_first_s", "time_month_first_s")
+_TIMES = ("time_day_first_s", "time_month_first_s", "time_year_first_s")
 _SPOOLED = ("line", "stroke", "event", "flags", *NAMED, *_TIMES, *(role.clean_heading for role in _MEASURES))
 
 
@@ -69,7 +69,7 @@ class History:
     _force_sign: int
     _spool: Spool
     _names: tuple[tuple[str | None, ...], ...] = ((None,),) * len(NAMED)
-    _month_first: bool = False
+    _date_order: int = 0
 
     def __len__(self) -> int:
         return self._spool.rows
@@ -81,7 +81,7 @@ class History:
 
     def _fields(self, spooled: dict[str, NDArray[np.float64]]) -> dict[str, list[Any]]:
         whole = {key: spooled.pop(key).astype(int).tolist() for key in _SPOOLED[: -len(_TIMES + _MEASURES)]}
-        spooled["time_s"] = [spooled.pop(key) for key in _TIMES][self._month_first]
+        spooled["time_s"] = [spooled.pop(key) for key in _TIMES][self._date_order]
         spooled["peak_force_n"] *= self._force_sign
         # Rounding takes away what the conversion to millimetres and back added.
         spooled["measured_edge_um"] = np.round(spooled["measured_edge_um"] * 1000, 9)
@@ -129,7 +129,7 @@ def read_history(path: Path, choices: Choices = NO_CHOICES) -> History:
         -1 if negative else 1,
         spool,
         named,
-        bool(clock and clock.month_first),
+        clock.order if clock else 0,
     )
 
 
@@ -242,7 +242,7 @@ class _Reader:
         columns = {role.clean_heading: batch.numbers.get(role.key, empty) for role in _MEASURES}
         # Instruments write 0 or -1 where they found no contact.
         columns["thickness_mm"] = np.where(columns["thickness_mm"] > 0, columns["thickness_mm"], np.nan)
-        times = self.clock.read(_moments(batch), batch.lines).T if self.clock else (empty, empty)
+        times = self.clock.read(_moments(batch), batch.lines).T if self.clock else (empty,) * len(_TIMES)
         columns |= dict(zip(_TIMES, times, strict=True)) | self.story.follow(batch, strokes)
         return columns | {"line": batch.lines.astype(float), "stroke": strokes, "flags": flags}
 

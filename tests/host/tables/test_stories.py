@@ -147,3 +147,37 @@ def test_a_spreadsheets_error_is_no_name(tmp_path, error):
 def test_a_name_is_the_same_whatever_its_spaces_and_the_width_of_its_letters(tmp_path):
     names = ["lid 2", "lid  2", '"lid\n2"', "lid\xa02", "lid \uff12"]
     assert named_history(tmp_path, names, "utf-8")[0] == ["lid 2"] * 5
+
+
+@pytest.mark.parametrize(
+    ("morning", "afternoon"),
+    [
+        ("2026/3/24 上午 12:05:30", "2026/3/24 下午 2:05:30"),
+        ("2026年3月24日 午前0:05:30", "2026年3月24日午後2:05:30"),
+        ("2026-03-24 오전 12:05:30", "2026. 3. 24. 오후 2:05:30"),
+    ],
+)
+def test_the_half_of_the_day_may_stand_before_the_hour(tmp_path, morning, afternoon):
+    assert times_of(tmp_path, morning, afternoon) == [MOMENT.replace(hour=0).timestamp(), MOMENT.timestamp()]
+
+
+@pytest.mark.parametrize(
+    "clock", ["15:05:30 CET", "16:05:30 MESZ", "17:05:30 МСК", "17:05:30 UTC+3", "19:35:30 GMT+5:30"]
+)
+def test_a_zone_counts_by_its_name_and_by_a_short_offset(tmp_path, clock):
+    assert times_of(tmp_path, *[f"24.03.2026 {clock}"] * 2) == [MOMENT.replace(tzinfo=UTC).timestamp()] * 2
+
+
+@pytest.mark.parametrize("form", ["%y-%m-%d", "%y/%m/%d", "%d/%m/%y", "%m/%d/%y", "%d.%m.%y"])
+@pytest.mark.parametrize("days", [[(3, 2), (3, 3), (3, 4)], [(3, 30), (3, 31), (4, 1)]])
+def test_a_year_of_two_digits_may_stand_first_or_last(tmp_path, form, days):
+    moments = [datetime(2026, month, day, 8, 5) for month, day in days]
+    cells = [moment.strftime(f"{form} %H:%M") for moment in moments]
+    assert times_of(tmp_path, *cells) == [moment.timestamp() for moment in moments]
+
+
+def test_a_date_in_another_order_than_the_rest_is_unknown_and_told(tmp_path):
+    text = "stroke,peak_force_n,time\n1,5,23/03/2026\n2,5,24/03/2026\n3,5,03/25/2026"
+    history = read_history(write(tmp_path, text))
+    assert [row.time_s is None for row in history] == [False, False, True]
+    assert "unknown in 1 of 3 rows, first at line 4 ('03/25/2026')" in history.notes[0]
