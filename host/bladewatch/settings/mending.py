@@ -13,6 +13,11 @@ _HEADER = re.compile(rf"(\s*)\[\s*({_KEY})\](.*)")
 _PAIR = re.compile(rf"(\s*)({_KEY})([=:])(\s*)(.*)")
 _QUOTES = "\"'“”„‟«»‘’‚`″"
 _QUOTED = re.compile(rf"[{_QUOTES}](.*)[{_QUOTES}]")
+# These hold text that may look like a number, as the part 4711.10 does, or have a # in it.
+_TEXT_KEYS = ("name", "token")
+_LIST_ITEM = rf"[{_QUOTES}][^{_QUOTES}]*[{_QUOTES}]"
+_BARE_LIST_ITEM = r"(?:[^\W\d]|/)[\w/.-]*"
+_COMMENT = r"(?P<comment>\s*(?:#.*)?)"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a\0"))
 
 
@@ -55,7 +60,28 @@ def _line(line: str) -> str:
         return line
     indent, key, sign, gap, rest = pair.groups()
     padding = key[len(key.rstrip()) :] if sign == "=" else " "
-    return f"{indent}{plain_key(key)}{padding}={gap}{_value_and_comment(rest)}"
+    value = _bare_text(rest) if plain_key(key) in _TEXT_KEYS else _list(rest)
+    return f"{indent}{plain_key(key)}{padding}={gap}{value or _value_and_comment(rest)}"
+
+
+def _bare_text(text: str) -> str | None:
+    """Quoted letter for letter. Its comment begins after a space, and not as the #2 of `die #2` does."""
+    if not text or text[0] in _QUOTES + "[{#":
+        return None
+    value = re.split(r"\s(?:#(?!\d)|//)", text, maxsplit=1)[0].rstrip()
+    comment = re.sub(r"^(\s*)//", r"\1#", text[len(value) :])
+    return json.dumps(value.rstrip(",;"), ensure_ascii=False) + comment
+
+
+def _list(text: str) -> str | None:
+    """Texts on one line, with curly quotes or none, or in quotes but without the brackets."""
+    either = f"(?:{_LIST_ITEM}|{_BARE_LIST_ITEM})"
+    in_brackets = rf"\[\s*(?P<items>{either}(?:\s*[,;]\s*{either})*)[\s,;]*\]"
+    without = rf"(?P<items>{_LIST_ITEM}(?:\s*[,;]\s*{_LIST_ITEM})+)[,;]?"
+    found = re.fullmatch((in_brackets if text.startswith("[") else without) + _COMMENT, text)
+    if not found or is_toml("key = " + text):
+        return None
+    return f"[{', '.join(map(_value, re.findall(either, found['items'])))}]{found['comment']}"
 
 
 def _value_and_comment(text: str) -> str:

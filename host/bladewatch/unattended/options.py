@@ -1,6 +1,7 @@
 """The monitor's options, from a file and from flags. The file may hold passwords, so no error quotes it."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -26,7 +27,7 @@ _ADDRESS = re.compile(r"\S*//\S*@\S*|\w+://\S*")
 def _whole(text: str) -> str:
     if not text:
         raise ValueError("the text is empty. Write one between the quotes, or remove the line.")
-    if not text.isprintable():
+    if any(unicodedata.category(character) == "Cc" for character in text):
         raise ValueError(
             "a \\ between double quotes begins a special character. Put the text in single quotes."
         )
@@ -40,10 +41,15 @@ Text = Annotated[str, AfterValidator(_whole)]
 Texts = Annotated[list[Text], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
+def _each_port(names: list[str]) -> list[str]:
+    """One text may list several, as BLADEWATCH_PORTS does."""
+    return [port.strip() for name in names for port in re.split("[,;]", name) if port.strip()]
+
+
 class Options(Section):
     """Each key is the flag of the same name."""
 
-    ports: Texts = Field(default_factory=list)
+    ports: Annotated[Texts, AfterValidator(_each_port)] = Field(default_factory=list)
     db: Text | None = None
     strokes: Annotated[int, Field(ge=1)] | None = None
     job: Text | None = None

@@ -204,3 +204,12 @@ def test_keys_that_would_exhaust_the_parser_are_refused_before_it_runs(line, lin
 def test_dots_in_texts_and_comments_are_no_parts_of_a_key():
     dots = "a." * 40
     assert parse_job(JOB.replace("strip # 2", dots) + f"# {dots}", "job.toml").name == dots
+
+
+@pytest.mark.parametrize(
+    "name", ["007", "4711.10", "4711,10", "12E4", "(12)", "2026-03-01", "die #2", "O'Neil lid", '3/4" strip']
+)
+@pytest.mark.parametrize("comment", ["", "  # the part", " // the part"])
+def test_a_name_without_quotes_is_read_letter_for_letter(name, comment):
+    assert parse_job(changed(JOB, '"strip # 2"', name + comment), "job").name == name
+    assert parse_press(f"name = {name}{comment}\n{PRESS}", "press").name == name

@@ -149,3 +149,35 @@ def test_the_services_command_waits_for_its_board_and_ends_cleanly(file, plug_in
     assert (text.count("no such port"), text.count("Following board"), "ALARM" in text) == (1, 1, False)
     assert text.endswith("It has stopped.\n")
     assert not (file.parent / "shop.db-wal").exists()
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        '"COM3", "COM4"',
+        "“COM3”; “COM4”",
+        "[“COM3”, “COM4”] # both",
+        "[COM3, COM4]",
+        "COM3, COM4",
+        '"COM3,COM4"',
+    ],
+)
+def test_several_ports_however_they_are_listed(file, typed):
+    file.write_text(f"ports = {typed}", encoding="utf-8")
+    assert chosen_options(file, {}).ports == ["COM3", "COM4"]
+
+
+def test_addresses_without_their_brackets_stay_apart(file):
+    file.write_text('notify = "json://127.0.0.1:1/a", "json://127.0.0.1:1/b"', encoding="utf-8")
+    assert chosen_options(file, {}).notify == ["json://127.0.0.1:1/a", "json://127.0.0.1:1/b"]
+
+
+@pytest.mark.parametrize("token", ["00123456789012345678", "abcdefghijklmnopq#rst"])
+def test_a_token_without_quotes_is_read_letter_for_letter(file, token):
+    file.write_text(f"token = {token}", encoding="utf-8")
+    assert chosen_options(file, {}).token == token
+
+
+def test_a_joiner_in_a_path_is_not_taken_for_a_backslash(file):
+    file.write_text('db = "a\u200cb.db"', encoding="utf-8")
+    assert chosen_options(file, {}).path("db") == file.parent / "a\u200cb.db"
