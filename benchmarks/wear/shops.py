@@ -113,7 +113,9 @@ def _follow_named(name: str, wears: bool, seed: int) -> Outcome:
 
 
 def print_table(counts: dict[str, int], unworn_share: float) -> None:
-    print("| Shop | Lives | Life used | Late | 20 % late | Rolling median | No wear, yet `replace` |")
+    print(
+        "| Shop | Lives | Life used | Late | Lives over 20 % late | Rolling median | No wear, yet `replace` |"
+    )
     print("|---|---|---|---|---|---|---|")
     with ProcessPoolExecutor() as pool:
         for name, count in counts.items():

@@ -108,7 +108,11 @@ class BladeKeeper:
             if action.kind == "mount":
                 raise InputError("The board cannot take a blade's state now", "Run `bladewatch doctor`.")
             name = (action.blade_name or "").encode()[:MOST_NAME_BYTES]
-            self._link.command(messages.ACTION_NEW_BLADE, edge_nm, data=name, token=token)
+            worn = self._store.blades.mounted(press_id) if action.reason == "worn" else None
+            if worn and worn.tag and self._is_able():
+                self._hand_over(self._handovers(press_id).after_worn(worn, name, edge_nm), edge_nm, token)
+            else:
+                self._link.command(messages.ACTION_NEW_BLADE, edge_nm, data=name, token=token)
         elif action.kind == "sharpened":
             came_off_worn = action.reason == "worn" and life == self._store.blades.mounted(press_id)
             self._hand_over(self._handovers(press_id).sharpened(life, edge_nm, came_off_worn), edge_nm, token)

@@ -54,6 +54,12 @@ class Handovers:
         watch.new_blade(edge_nm)
         return Handover(self._document(life, watch, is_next_life=True))
 
+    def after_worn(self, life: Life, name: bytes, edge_nm: int | None) -> Handover:
+        """Another piece of steel, with the limit that this life's bad cut has taught."""
+        watch = self._watch(life, is_worn=True)
+        watch.new_blade(edge_nm)
+        return Handover(self._packed(watch, None, name, 1))
+
     def correction(self, life: Life, is_worn: bool = False) -> Handover:
         """For the life that has really been cutting all through the press's present stint."""
         stint = slips.stint(self._store, self._press_id).mountings
@@ -82,8 +88,11 @@ class Handovers:
         return watch
 
     def _document(self, life: Life, watch: Watch, is_next_life: bool = False) -> bytes:
-        wear, envelope = map(pack_fields, watch.dump())
         tag = None if is_next_life else (life.tag or "").encode()
+        return self._packed(watch, tag, board_name(self._store, life), life.ordinal + is_next_life)
+
+    def _packed(self, watch: Watch, tag: bytes | None, name: bytes, ordinal: int) -> bytes:
+        wear, envelope = map(pack_fields, watch.dump())
         standing = (
             watch.tracker.strokes,
             watch.tracker.state,
@@ -91,5 +100,4 @@ class Handovers:
             None,
             self._status.press_crc,
         )
-        name = board_name(self._store, life) or None
-        return pack(messages.Blade(tag, name, life.ordinal + is_next_life, *standing, wear, envelope))
+        return pack(messages.Blade(tag, name or None, ordinal, *standing, wear, envelope))

@@ -8,7 +8,10 @@ from bladewatch.jobs.starters import starter_text
 from bladewatch.shop.floor import Floor
 from bladewatch.shop.fresh_board import TAKEN_AS_SHARP, disown_assumed_blade
 from bladewatch.store.rows import Alarm, StoredStroke
+from bladewatch.wear.settings import wear_settings
 from bladewatch_core import codes
+from bladewatch_core.protocol.packing import unpack_fields
+from bladewatch_core.wear.tracker import Tracker
 from bladewatch_hil.board.lockstep import LockstepSerial, connect
 from tests.support.cli import bladewatch
 from tests.support.workshop import TrueBlade
@@ -180,6 +183,17 @@ def test_a_mistaken_change_is_undone_with_the_strokes_cut_since(shop, kind, name
     assert shop.alarms() == []
     with pytest.raises(InputError, match="already"):
         shop.tell("press 1", "undo")
+
+
+@pytest.mark.parametrize(("reason", "marks"), [("worn", 1), ("end_of_run", 0)])
+def test_a_bad_cut_teaches_the_new_blade_that_takes_its_place(shop, reason, marks):
+    life = shop.tell("press 1", "new_blade", blade_name="D", reason=reason).life
+    shop.cut("press 1", 1)
+    assert (life.blade_name, life.ordinal, life.strokes) == ("D", 1, 0)
+    tracker = Tracker(
+        wear_settings(shop.job), unpack_fields(shop.store.mountings.copy_of(life.id).blade.wear)
+    )
+    assert (len(tracker.limit.lives), tracker.is_marked) == (marks, 0)
 
 
 def test_a_slip_of_the_pen_is_queried_and_marks_can_be_withdrawn(shop):
