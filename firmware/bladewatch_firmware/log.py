@@ -51,23 +51,25 @@ class Log:
 
     def append(self, content: bytes, first_id: int) -> "Iterator[None]":
         """Yields after each page. Raises OSError if no blank block is left, or the flash fails."""
-        chunk = storage.chunk(content)
-        if FIRST_CHUNK_AT + len(chunk) > BLOCK_BYTES:
+        size = len(content) + storage.CHUNK_OVERHEAD
+        if FIRST_CHUNK_AT + size > BLOCK_BYTES:
             raise OSError("too long for a block")
-        if self._offset + len(chunk) > BLOCK_BYTES:
+        if self._offset + size > BLOCK_BYTES:
             block = self.take_blank()
             self._place += 1
             self.label(block, self._place, first_id)
             self.used.append(block)
             self._offset = FIRST_CHUNK_AT
         # Nothing may follow a chunk that was broken off.
-        offset, self._offset = self._offset, BLOCK_BYTES
-        while chunk:
-            size = min(_PAGE_BYTES - offset % _PAGE_BYTES, len(chunk))
-            self.blocks.program(self.used[-1], offset, chunk[:size])
-            offset, chunk = offset + size, chunk[size:]
+        start, self._offset = self._offset, BLOCK_BYTES
+        # A page at a time: the heap may have no room for a copy of a whole state.
+        parts, at = (len(content).to_bytes(2, "little"), content, checksum(content)), 0
+        while at < size:
+            end = min(at + _PAGE_BYTES - (start + at) % _PAGE_BYTES, size)
+            self.blocks.program(self.used[-1], start + at, _slice_of(parts, at, end))
+            at = end
             yield
-        self._offset = offset
+        self._offset = start + size
 
     def chunks(self, block: int, offset: int = FIRST_CHUNK_AT) -> "Iterator[tuple[bytes, int]]":
         """Each sound chunk's content, and where it ends."""
@@ -105,3 +107,12 @@ class Log:
         except OSError:
             return
         self.blank.append(block)
+
+
+def _slice_of(parts: "tuple[bytes, ...]", start: int, end: int) -> bytes:
+    """As if the parts were joined."""
+    piece = b""
+    for part in parts:
+        piece += part[max(start, 0) : max(end, 0)]
+        start, end = start - len(part), end - len(part)
+    return piece

@@ -1,6 +1,6 @@
-"""State as a flat list of integers. A class names the attributes that it saves in SAVED.
+"""State as a flat list of fields. A class names the attributes that it saves in SAVED.
 
-Each is an integer, None, a list of those, or another such object. A list or an object is written behind its
+Each is an integer, None, a list of those or of bytes, or another such object. A list or an object is written behind its
 length, so a later release may append to SAVED, and older state still loads.
 """
 

@@ -5,6 +5,10 @@ from bladewatch_core.envelope import Envelope
 from bladewatch_core.stripping import Stripping
 from bladewatch_core.viper import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # Leads the saved numbers. Release 1.0.0 saved one envelope here, which began with a count.
 _FORMAT = const(-3)
 
@@ -12,18 +16,18 @@ _FORMAT = const(-3)
 class Shapes:
     SAVED = ("key", "life", "_numbers", "stripping", "parked")
 
-    def __init__(self, key: int, saved: "list[int] | None" = None) -> None:
+    def __init__(self, key: int, saved: "list[Any] | None" = None) -> None:
         self.key, self.life = key, 0
         self.stripping = Stripping()
-        # The other jobs', as `job_change` lays them out.
-        self.parked: list[int] = []
+        # The other jobs', each packed by `job_change`: one list of all their numbers would not fit the chip's heap.
+        self.parked: list[bytes] = []
         self._numbers = saved or []
         if saved and saved[0] == _FORMAT:
             saving.load(self, saved[1:])
         self.envelope = Envelope(self._numbers)
         self._numbers = []
 
-    def dump(self) -> "list[int]":
+    def dump(self) -> "list[Any]":
         self._numbers = self.envelope.dump()
         numbers = saving.dump(self, [_FORMAT])
         self._numbers = []

@@ -32,7 +32,7 @@ class Watch:
         return self._shapes.envelope
 
     def dump(self) -> "list[Any]":
-        """All that the blade knows, as two lists of integers. A Watch on any job can go on from it."""
+        """All that the blade knows, as two lists of fields. A Watch on any job can go on from it."""
         return [self.tracker.dump(), self._shapes.dump()]
 
     def change_job(self, job: "dict[str, Any]") -> None:

@@ -4,6 +4,7 @@ from bladewatch_core import saved
 from bladewatch_core.envelope import Envelope
 from bladewatch_core.fixed.arithmetic import clamp
 from bladewatch_core.fixed.logarithm import exp
+from bladewatch_core.protocol.packing import pack_fields, unpack_fields
 from bladewatch_core.stripping import Stripping
 from bladewatch_core.viper import const
 from bladewatch_core.wear.model import Model
@@ -20,8 +21,8 @@ if TYPE_CHECKING:
 
 _ONE = const(1 << 20)
 _MOST_PARKED = const(16)
-# A parked job is the count of its numbers, then its key, the wear's rise when it was left, and the blade's life.
-_HEAD = const(4)
+# A parked job begins with its key, the wear's rise when it was left, and the blade's life.
+_HEAD = const(3)
 
 
 def change_job(tracker: "Tracker", job: "dict[str, Any]") -> bool:
@@ -84,24 +85,21 @@ def forget_baselines(tracker: "Tracker", of_all_jobs: bool) -> None:
 def swap_shapes(shapes: "Shapes", key: int, rise_before: int, rise_now: int) -> None:
     """Parks one job's shapes and fetches another's. The rises are the wear's, as each job has it."""
     pulls = saved.dump(shapes.stripping)
-    left = [shapes.key, rise_before, shapes.life] + pulls + shapes.envelope.park()
+    left = pack_fields([shapes.key, rise_before, shapes.life] + pulls + shapes.envelope.park())
     shapes.key, shapes.envelope, shapes.stripping = key, Envelope(), Stripping()
-    parked, at, count = shapes.parked, 0, 0
-    while at < len(parked):
-        size, its_key, rise, life = parked[at : at + _HEAD]
-        if its_key != key:
-            at, count = at + size, count + 1
-            continue
-        shapes.envelope = Envelope(parked[at + _HEAD + len(pulls) : at + size])
+    parked, lead = shapes.parked, pack_fields([key])
+    for packed in [each for each in parked if each.startswith(lead)]:
+        parked.remove(packed)
+        numbers = unpack_fields(packed)
+        _, rise, life = numbers[:_HEAD]
+        shapes.envelope = Envelope(numbers[_HEAD + len(pulls) :])
         shapes.envelope.growth = exp(clamp(rise_now - rise, -4 * _ONE, 4 * _ONE)) >> 10
         if life == shapes.life:
-            saved.load(shapes.stripping, parked[at + _HEAD : at + size])
+            saved.load(shapes.stripping, numbers[_HEAD:])
         else:
             shapes.envelope.taught = 0
-        del parked[at : at + size]
-    if count >= _MOST_PARKED:
-        del parked[: parked[0]]
-    parked += [len(left) + 1] + left
+    parked.append(left)
+    del parked[:-_MOST_PARKED]
 
 
 def _leave_job(channel: "Channel", job: "dict[str, Any]") -> None:
