@@ -1,12 +1,20 @@
 """Has each command wait for a moment that suits it, and each reply for the save that makes it true."""
 
+import gc
+
+from bladewatch_core.viper import const
 from bladewatch_firmware.chores import LONGEST_WAIT_MS
 from bladewatch_firmware.commands import AT_ONCE, PRESS_HELD, Commands
+from bladewatch_firmware.tending import CHANGES_BLADE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from bladewatch_core.protocol.messages import Command, Reply
     from bladewatch_firmware.controller import Controller
+
+# A new job, press file or blade leaves objects that stay. Collected this often, they fill the heap's first gaps,
+# and its few large ones stay whole.
+_COLLECT_EVERY_BYTES = const(4096)
 
 
 class Errands:
@@ -50,7 +58,9 @@ class Errands:
         if not (command and may_work and is_time):
             return False
         self._waiting, chores.hold_wanted = None, False
+        gc.threshold(_COLLECT_EVERY_BYTES if holds or command.action in CHANGES_BLADE else -1)
         self._run(command)
+        gc.threshold(-1)
         return True
 
     def _run(self, command: "Command") -> None:

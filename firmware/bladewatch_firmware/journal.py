@@ -9,6 +9,7 @@ from collections import namedtuple
 
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.packing import pack, pack_fields, unpack_fields
+from bladewatch_core.protocol.pieces import Packer
 from bladewatch_core.viper import const
 from bladewatch_firmware.loading import transient
 from bladewatch_firmware.log import FIRST_CHUNK_AT, Log
@@ -123,17 +124,18 @@ class Journal:
         head = Head(
             None, self.journal_id, last_id, self.acknowledged_id, ids_to_skip, pack_fields(self._skips)
         )
+        state_pieces = Packer().extend(list(head) + state).pieces()
         self.unsaved = 0
         for record in self._waiting[:]:
             record_id, body = record
             is_kept = keeps_strokes or body[0] != _STROKE_KIND or record_id == last_id
             if is_kept and record_id > self._saved_id:
-                yield from self.log.append(pack_fields(record), record_id)
+                yield from self.log.append([pack_fields(record)], record_id)
                 self._stored_id = self._saved_id = record_id
                 if record in self._waiting:
                     self._waiting.remove(record)
         self._saved_id = last_id
-        yield from self.log.append(pack_fields(list(head) + state), last_id + 1)
+        yield from self.log.append(state_pieces, last_id + 1)
         self._state_block = self.log.used[-1]
         self.saves += 1
 
@@ -193,9 +195,9 @@ class Journal:
             while index > 0 and first_ids[used[index]] > after_id + 1:
                 index -= 1
         for block in used[index:]:
-            for content, end in self.log.chunks(block, offset):
-                record = unpack_fields(content) if content[0] else None
-                if record and record[0] > after_id:
+            for content, end in self.log.chunks(block, offset, states=False):
+                record = unpack_fields(content)
+                if record[0] > after_id:
                     self._cursor = (record[0], block, end)
                     return record
             offset = FIRST_CHUNK_AT

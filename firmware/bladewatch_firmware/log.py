@@ -7,6 +7,7 @@ The label gives the block's place in the log, and an id that no record in it or 
 import struct
 
 from bladewatch_core.protocol.framing import checksum
+from bladewatch_core.protocol.pieces import slice_of
 from bladewatch_core.viper import const, words
 from bladewatch_firmware import storage
 from bladewatch_firmware.blocks import BLOCK_BYTES, ERASED_MARK
@@ -49,9 +50,10 @@ class Log:
         # A power cut may have left the newest block's end half programmed, so each boot begins another.
         self._offset = BLOCK_BYTES
 
-    def append(self, content: bytes, first_id: int) -> "Iterator[None]":
+    def append(self, content: "list[bytes]", first_id: int) -> "Iterator[None]":
         """Yields after each page. Raises OSError if no blank block is left, or the flash fails."""
-        size = len(content) + storage.CHUNK_OVERHEAD
+        pieces = storage.chunk_in_pieces(content)
+        size = sum([len(piece) for piece in pieces])
         if FIRST_CHUNK_AT + size > BLOCK_BYTES:
             raise OSError("too long for a block")
         if self._offset + size > BLOCK_BYTES:
@@ -61,27 +63,30 @@ class Log:
             self.used.append(block)
             self._offset = FIRST_CHUNK_AT
         # Nothing may follow a chunk that was broken off.
-        start, self._offset = self._offset, BLOCK_BYTES
-        # A page at a time: the heap may have no room for a copy of a whole state.
-        parts, at = (len(content).to_bytes(2, "little"), content, checksum(content)), 0
+        at, start, self._offset = 0, self._offset, BLOCK_BYTES
         while at < size:
             end = min(at + _PAGE_BYTES - (start + at) % _PAGE_BYTES, size)
-            self.blocks.program(self.used[-1], start + at, _slice_of(parts, at, end))
+            self.blocks.program(self.used[-1], start + at, slice_of(pieces, at, end))
             at = end
             yield
         self._offset = start + size
 
-    def chunks(self, block: int, offset: int = FIRST_CHUNK_AT) -> "Iterator[tuple[bytes, int]]":
-        """Each sound chunk's content, and where it ends."""
+    def chunks(
+        self, block: int, offset: int = FIRST_CHUNK_AT, states: bool = True
+    ) -> "Iterator[tuple[bytes, int]]":
+        """Each sound chunk's content, and where it ends. A state begins with a zero, and takes much heap to read."""
         while offset + storage.CHUNK_OVERHEAD < BLOCK_BYTES:
-            length = int.from_bytes(self.blocks.read(block, offset, 2), "little")
+            start = self.blocks.read(block, offset, 3)
+            length = start[0] | start[1] << 8
             end = offset + length + storage.CHUNK_OVERHEAD
             if not length or end > BLOCK_BYTES:
                 return
-            stored = self.blocks.read(block, offset + 2, length + 4)
-            content, offset = stored[:length], end
-            if checksum(content) == stored[length:]:
-                yield content, end
+            if states or start[2]:
+                stored = self.blocks.read(block, offset + 2, length + 4)
+                content = stored[:length]
+                if checksum(content) == stored[length:]:
+                    yield content, end
+            offset = end
 
     def take_blank(self) -> int:
         """It counts as spent until it has a label."""
@@ -107,12 +112,3 @@ class Log:
         except OSError:
             return
         self.blank.append(block)
-
-
-def _slice_of(parts: "tuple[bytes, ...]", start: int, end: int) -> bytes:
-    """As if the parts were joined."""
-    piece = b""
-    for part in parts:
-        piece += part[max(start, 0) : max(end, 0)]
-        start, end = start - len(part), end - len(part)
-    return piece

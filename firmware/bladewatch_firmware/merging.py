@@ -55,15 +55,14 @@ def _kept(log: "Log", merged: "list[int]") -> "Iterator[tuple[bytes, bool]]":
     """Every record of a blade's history, and one in so many of the rest. No state is kept."""
     count = last_id = 0
     for block in merged:
-        for content, _ in log.chunks(block):
-            if content[0]:
-                record_id, body = unpack_fields(content)
-                is_history = _is_blade_history(body)
-                # A power cut in an earlier merge can leave a record in two blocks.
-                if record_id > last_id and (is_history or count % _KEPT_ONE_IN == 0):
-                    last_id = record_id
-                    yield content, is_history
-                count += 1
+        for content, _ in log.chunks(block, states=False):
+            record_id, body = unpack_fields(content)
+            is_history = _is_blade_history(body)
+            # A power cut in an earlier merge can leave a record in two blocks.
+            if record_id > last_id and (is_history or count % _KEPT_ONE_IN == 0):
+                last_id = record_id
+                yield content, is_history
+            count += 1
 
 
 def _is_blade_history(body: bytes) -> bool:

@@ -72,7 +72,7 @@ def _records(segments: "list[int]") -> "Iterator[bytes]":
 
 def _append(log: "Log", content: bytes, first_id: int) -> bool:
     try:
-        for _ in log.append(content, first_id):
+        for _ in log.append([content], first_id):
             pass
     except OSError:
         return False

@@ -4,7 +4,8 @@ import machine
 
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.blades import life_tag
-from bladewatch_core.protocol.packing import pack, pack_fields, unpack_fields
+from bladewatch_core.protocol.packing import pack_fields, unpack_fields
+from bladewatch_core.protocol.pieces import Packer
 from bladewatch_core.watch import Watch
 
 TYPE_CHECKING = False
@@ -44,17 +45,19 @@ class Mounted:
         return self.watch.tracker.strokes if self.watch else 0
 
     def parts(self) -> "list[bytes]":
-        return [pack_fields(part) for part in self.watch.dump()] if self.watch else self._parts
+        return [b"".join(pieces) for pieces in self.parts_in_pieces()]
 
-    def document(self, number: int, press_crc: "int | None") -> bytes:
-        """Empty where there is nothing to tell."""
+    def parts_in_pieces(self) -> "list[list[bytes]]":
+        if self.watch:
+            return [packer.pieces() for packer in self.watch.dump(Packer)]
+        return [[part] for part in self._parts]
+
+    def document(self, number: int, press_crc: "int | None") -> "list[bytes]":
+        """A packed Blade, in pieces of which the first holds all but the state. Empty where there is nothing to tell."""
         watch = self.watch
         if not (self.tag and watch):
-            return b""
-        wear, envelope = self.parts()
+            return []
         standing = (self.strokes(), watch.tracker.state, watch.wear_ppm())
-        return pack(
-            messages.Blade(
-                *((self.tag, self.name, self.life) + standing + (number, press_crc, wear, envelope))
-            )
-        )
+        head = pack_fields((self.tag, self.name, self.life) + standing + (number, press_crc))
+        kind = bytes((messages.KINDS.index(messages.Blade),))
+        return [kind + head] + Packer().extend(self.parts_in_pieces()).pieces()

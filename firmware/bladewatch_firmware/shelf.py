@@ -13,13 +13,13 @@ _MOST_BLADES = const(10)
 _PREFIX = "shelf-"
 
 
-def put(document: bytes) -> None:
+def put(document: "list[bytes]") -> None:
     """A blade's newer state, or its next life, takes the place of what the shelf held of it."""
-    blade, held = unpack(document), _held()
+    blade, held = unpack(document[0]), _held()
     tag = blade.tag.decode()
     whose = str(crc32(blade.name or blade.tag))
     place = held[-1][0] + 1 if held else 1
-    storage.replace(f"{_PREFIX}{place}-{blade.strokes}-{whose}-{tag}", (storage.chunk(document),))
+    storage.replace(f"{_PREFIX}{place}-{blade.strokes}-{whose}-{tag}", storage.chunk_in_pieces(document))
     others = [entry for entry in held if entry[2] != whose and entry[3] != tag]
     kept = others[1 - _MOST_BLADES :]
     for entry in held:

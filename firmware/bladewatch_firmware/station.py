@@ -39,8 +39,8 @@ class Station:
         self.job: dict[str, Any] = {}
         self.press_crc: int | None = None
         # The documents of blades that have come off and wait for `shelve`, and one that the host is reading.
-        self.leaving: list[bytes] = []
-        self.being_read = b""
+        self.leaving: list[list[bytes]] = []
+        self.being_read: list[bytes] = []
         self.sensor_fault = self._unjudged_fault = codes.FAULT_NONE
         self._unjudged = self._state_before = 0
         # The steps that are left of judging the last cut. While there are any, the blade's wear is half updated.
@@ -232,8 +232,9 @@ class Station:
         blade = self.mounted
         self.must_save = False
         self._saved_ppm = self._wear_ppm
-        own = [self.boot, self.blade, self.job_crc, self.trip, self.token, int(not blade.tag)]
-        return own + blade.parts() + [blade.tag, blade.name, blade.life, self.odometer, self._press_key]
+        own: list[Any] = [self.boot, self.blade, self.job_crc, self.trip, self.token, int(not blade.tag)]
+        added = [blade.tag, blade.name, blade.life, self.odometer, self._press_key]
+        return own + blade.parts_in_pieces() + added
 
     def save_is_due(self) -> bool:
         return self.saver.is_due(self.uptime_ms, self.must_save)

@@ -1,6 +1,7 @@
 """Files in flash: a version byte, then chunks of length, content and CRC-32. littlefs commits a file on close."""
 
 import os
+from binascii import crc32
 
 from bladewatch_core.protocol.framing import checksum
 
@@ -25,6 +26,13 @@ def list_files() -> "list[str]":
 
 def chunk(content: bytes) -> bytes:
     return len(content).to_bytes(2, "little") + content + checksum(content)
+
+
+def chunk_in_pieces(pieces: "list[bytes]") -> "list[bytes]":
+    length = crc = 0
+    for piece in pieces:
+        length, crc = length + len(piece), crc32(piece, crc)
+    return [length.to_bytes(2, "little")] + pieces + [crc.to_bytes(4, "little")]
 
 
 def read_chunk(stream: "Any") -> "bytes | None":
@@ -68,4 +76,4 @@ def read_document(document: int) -> "bytes | None":
 
 
 def write_document(document: int, content: bytes) -> None:
-    replace(_DOCUMENTS[document], (chunk(content),))
+    replace(_DOCUMENTS[document], chunk_in_pieces([content]))

@@ -5,6 +5,7 @@ from binascii import crc32
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.blades import MOST_NAME_BYTES
 from bladewatch_core.protocol.packing import unpack, unpack_fields
+from bladewatch_core.protocol.pieces import slice_of
 from bladewatch_core.viper import const
 from bladewatch_firmware.mounted import Mounted
 
@@ -69,12 +70,12 @@ def answer(station: "Station", command: messages.Command) -> bytes:
             from bladewatch_firmware import shelf
 
             if command.action == messages.ACTION_LIST_BLADES:
-                station.being_read = shelf.listing()
+                station.being_read = [shelf.listing()]
             else:
-                station.being_read = shelf.read(command.argument)
-    piece = station.being_read[command.offset : command.offset + _READ_BYTES]
+                station.being_read = [shelf.read(command.argument)]
+    piece = slice_of(station.being_read, command.offset, command.offset + _READ_BYTES)
     if not piece:
-        station.being_read = b""
+        station.being_read = []
     return piece
 
 

@@ -72,7 +72,8 @@ class Envelope:
             self._normal_mn = saved[5:]
 
     def dump(self) -> "list[int]":
-        return saving.dump(self, [_FORMAT])
+        numbers: list[int] = saving.dump(self, [_FORMAT])
+        return numbers
 
     def park(self) -> "list[int]":
         """A coarser `dump`, for a job that is put aside. The envelope is of no use after it."""

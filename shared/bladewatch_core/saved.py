@@ -9,21 +9,28 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def dump(owner: "Any", numbers: "list[Any] | None" = None) -> "list[Any]":
-    """Appends to `numbers`, if given: a small heap has no room for copies."""
+def dump(owner: "Any", numbers: "Any" = None) -> "Any":
+    """Appends to `numbers`, if given: a list, or a Packer where the heap has no room for one."""
     numbers = [] if numbers is None else numbers
     for name in owner.SAVED:
         value = getattr(owner, name)
         if hasattr(value, "SAVED"):
-            numbers.append(0)
-            first = len(numbers)
-            numbers[first - 1] = len(dump(value, numbers)) - first
+            numbers.append(_count(value))
+            dump(value, numbers)
         elif isinstance(value, list):
             numbers.append(len(value))
             numbers.extend(value)
         else:
             numbers.append(value)
     return numbers
+
+
+def _count(owner: "Any") -> int:
+    count = len(owner.SAVED)
+    for name in owner.SAVED:
+        value = getattr(owner, name)
+        count += len(value) if isinstance(value, list) else _count(value) if hasattr(value, "SAVED") else 0
+    return count
 
 
 def load(owner: "Any", numbers: "list[Any]") -> None:

@@ -27,9 +27,10 @@ class Shapes:
         self.envelope = Envelope(self._numbers)
         self._numbers = []
 
-    def dump(self) -> "list[Any]":
-        self._numbers = self.envelope.dump()
-        numbers = saving.dump(self, [_FORMAT])
+    def dump(self, sink: "Any" = list) -> "Any":
+        numbers, self._numbers = sink(), self.envelope.dump()
+        numbers.append(_FORMAT)
+        saving.dump(self, numbers)
         self._numbers = []
         return numbers
 

@@ -31,9 +31,9 @@ class Watch:
     def envelope(self) -> Envelope:
         return self._shapes.envelope
 
-    def dump(self) -> "list[Any]":
+    def dump(self, sink: "Any" = list) -> "list[Any]":
         """All that the blade knows, as two lists of fields. A Watch on any job can go on from it."""
-        return [self.tracker.dump(), self._shapes.dump()]
+        return [self.tracker.dump(sink), self._shapes.dump(sink)]
 
     def change_job(self, job: "dict[str, Any]") -> None:
         self.process = process.load(job["process"])

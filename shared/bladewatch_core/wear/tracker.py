@@ -92,10 +92,11 @@ class Tracker:
         if job is not settings:
             self.change_job(settings)
 
-    def dump(self) -> "list[Any]":
-        """A later release may add numbers at the end."""
-        scale = _scale_of(self.job)
-        return saving.dump(self, [_FORMAT, len(scale)] + scale)
+    def dump(self, sink: "Any" = list) -> "Any":
+        """A list, or another such `sink`. A later release may add numbers at the end."""
+        numbers, scale = sink(), _scale_of(self.job)
+        numbers.extend([_FORMAT, len(scale)] + scale)
+        return saving.dump(self, numbers)
 
     def new_blade(self, edge_nm: "int | None" = None) -> None:
         """A sharp blade. It starts from what the lives before it have taught."""

@@ -1,0 +1,56 @@
+"""Packed fields as a list of short pieces.
+
+MicroPython never moves an object. Those that outlive a stroke end up all over the chip's heap, and in time leave
+no gap for a blade's whole state, however much is free in all.
+"""
+
+from bladewatch_core.protocol.packing import pack_fields
+from bladewatch_core.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# As many as make some 100 bytes.
+_FIELDS_A_PIECE = const(24)
+
+
+class Packer:
+    """Takes fields as a list does. Joined, its pieces are what `pack_fields` makes of them."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+        self._fields: list[Any] = []
+
+    def append(self, field: "Any") -> None:
+        """A list of pieces stands for their bytes, of which there must be under 8,000."""
+        if isinstance(field, list):
+            number = (sum([len(piece) for piece in field]) + 1) << 1
+            self.pieces().append(bytes((number & 127 | 128, number >> 7) if number > 127 else (number,)))
+            self._pieces += field
+            return
+        self._fields.append(field)
+        if isinstance(field, bytes) or len(self._fields) == _FIELDS_A_PIECE:
+            self.pieces()
+
+    def extend(self, fields: "Any") -> "Packer":
+        for field in fields:
+            self.append(field)
+        return self
+
+    def pieces(self) -> "list[bytes]":
+        if self._fields:
+            self._pieces.append(pack_fields(self._fields))
+            self._fields = []
+        return self._pieces
+
+
+def slice_of(pieces: "list[bytes]", start: int, end: int) -> bytes:
+    """As if they were joined."""
+    found = b""
+    for piece in pieces:
+        size = len(piece)
+        if start < size and end > 0:
+            found += piece[max(start, 0) : end]
+        start, end = start - size, end - size
+    return found
