@@ -53,7 +53,7 @@ class Mounted:
         return [[part] for part in self._parts]
 
     def document(self, number: int, press_crc: "int | None") -> "list[bytes]":
-        """A packed Blade, in pieces of which the first holds all but the state. Empty where there is nothing to tell."""
+        """A packed Blade in pieces, the first with all but the state. Empty where there is nothing to tell."""
         watch = self.watch
         if not (self.tag and watch):
             return []

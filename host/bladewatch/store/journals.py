@@ -66,7 +66,7 @@ class Journals:
         before, after_ids = (row["started_at_before_jump"], row["jumped_after_ids"]) if row else (None, None)
         excursion = None
         if row and abs(started_at - row["started_at"]) > _JUMP_S:
-            if before is not None and abs(started_at - before) <= _JUMP_S:
+            if before is not None and after_ids and abs(started_at - before) <= _JUMP_S:
                 excursion = Excursion(json.loads(after_ids), row["started_at"] - started_at, started_at)
             before = row["started_at"] if excursion is None else None
             after_ids = json.dumps(newest_ids(self._database))

@@ -1,0 +1,24 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bladewatch_core.protocol.packing import pack_fields
+from bladewatch_core.protocol.pieces import Packer, slice_of
+
+NUMBERS = st.integers(-(2**30), 2**30 - 1)
+PIECES = st.lists(st.binary(max_size=300), max_size=12)
+
+
+@given(st.lists(st.none() | NUMBERS | st.binary(max_size=200) | PIECES, max_size=60))
+def test_pieces_join_to_the_fields_packed_whole(fields):
+    whole = [b"".join(field) if isinstance(field, list) else field for field in fields]
+    assert b"".join(Packer().extend(fields).pieces()) == pack_fields(whole)
+
+
+def test_a_long_state_makes_no_long_piece():
+    pieces = Packer().extend([2**29] * 2_000).pieces()
+    assert max(map(len, pieces)) <= 128
+
+
+@given(PIECES, st.integers(0, 2_000), st.integers(0, 600))
+def test_a_slice_is_that_of_the_pieces_joined(pieces, start, length):
+    assert slice_of(pieces, start, start + length) == b"".join(pieces)[start : start + length]
