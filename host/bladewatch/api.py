@@ -97,7 +97,7 @@ def monte_carlo(job: Job, samples: int = 1 << 20, seed: int = 0) -> dict[str, An
     return study(job, samples, seed).as_json()
 
 
-def assess(job: Job, **columns: Iterable[Any]) -> Assessed:
+def assess(job: Job, /, **columns: Iterable[Any]) -> Assessed:
     """A stroke history, with its columns as keywords. None and NaN are empty cells."""
     _check_names(columns, _HISTORY_COLUMNS)
     history = _history({name: list(values) for name, values in columns.items()}, job)

@@ -60,3 +60,10 @@ def test_bad_input_is_told_with_its_next_step(job, call, message):
 
 def test_an_empty_database_gives_empty_columns(store):
     assert api.read_strokes(store.path)["peak_force_n"].shape == (0,)
+
+
+def test_a_job_column_keeps_a_change_of_job_from_reading_as_wear(job):
+    names = ["cloth"] * 100 + ["felt"] * 300
+    peaks_n = np.where(np.array(names) == "felt", 30_000, 12_000) * (1 + 0.01 * np.sin(np.arange(400)))
+    strokes = api.assess(job, peak_force_n=peaks_n, job=names).strokes
+    assert (strokes["state"][-1], strokes["wear_pct"][-1]) == ("ok", pytest.approx(0, abs=5))
