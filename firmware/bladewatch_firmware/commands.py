@@ -1,10 +1,10 @@
 """Carries out the host's commands, each once."""
 
 import sys
-from binascii import crc32
 
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.packing import pack
+from bladewatch_core.protocol.pieces import crc_of, size_of, slice_of
 from bladewatch_core.viper import const
 from bladewatch_core.watch import Watch
 from bladewatch_firmware import storage, tending
@@ -31,7 +31,8 @@ class Commands:
     def __init__(self, board: "Controller") -> None:
         self.awaits_save = False
         self._board = board
-        self._staged = self._being_read = b""
+        self._staged: list[bytes] = []
+        self._being_read = b""
         self._read_document = -1
         self._reply = messages.Reply(None, None, None)
         self._tokens: list[int] = []
@@ -42,7 +43,7 @@ class Commands:
         if self._has_run(command.token):
             return AT_ONCE
         if action == messages.ACTION_COMMIT:
-            is_news = command.offset == crc32(self._staged) and not self._is_in_force(command)
+            is_news = command.offset == crc_of(self._staged) and not self._is_in_force(command)
             return PRESS_HELD if is_news else AT_ONCE
         if action == messages.ACTION_READ or action in tending.QUERIES:
             return AT_ONCE if command.offset else RAM_TURNED
@@ -74,9 +75,7 @@ class Commands:
     def _act(self, command: messages.Command) -> "bytes | None":
         board, action = self._board, command.action
         if action == messages.ACTION_WRITE:
-            if command.offset > len(self._staged) or command.offset + len(command.data) > _LARGEST_DOCUMENT:
-                raise ValueError("document too long, or a piece is missing")
-            self._staged = self._staged[: command.offset] + command.data
+            self._stage(command.offset, command.data)
         elif action == messages.ACTION_COMMIT:
             self._commit(command)
         elif action == messages.ACTION_READ:
@@ -98,13 +97,21 @@ class Commands:
             self._tend_blade(command)
         return None
 
+    def _stage(self, offset: int, piece: bytes) -> None:
+        size = size_of(self._staged)
+        if offset > size or offset + len(piece) > _LARGEST_DOCUMENT:
+            raise ValueError("document too long, or a piece is missing")
+        if offset < size:
+            self._staged = [slice_of(self._staged, 0, offset)]
+        self._staged.append(piece)
+
     def _tend_blade(self, command: messages.Command) -> None:
         station = self._board.station
         if command.action not in tending.ACTIONS:
             raise ValueError("unknown command")
         tending.tend(station, command, self._staged)
         if command.action in tending.CHANGES_BLADE:
-            self._staged = b""
+            self._staged = []
             self._board.follow_job()
         station.token = command.token
         self._await_save()
@@ -131,9 +138,9 @@ class Commands:
         board, station = self._board, self._board.station
         document, crc = command.argument, command.offset
         # What is staged stays: this may be a commit that its host gave up, in the midst of another upload.
-        if crc32(self._staged) != crc:
+        if crc_of(self._staged) != crc:
             raise ValueError("the document arrived damaged")
-        content, self._staged, self._being_read = self._staged, b"", b""
+        content, self._staged, self._being_read = b"".join(self._staged), [], b""
         if self._is_in_force(command):
             return
         if document == messages.DOCUMENT_JOB:

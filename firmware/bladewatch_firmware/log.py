@@ -7,7 +7,7 @@ The label gives the block's place in the log, and an id that no record in it or 
 import struct
 
 from bladewatch_core.protocol.framing import checksum
-from bladewatch_core.protocol.pieces import slice_of
+from bladewatch_core.protocol.pieces import size_of, slice_of
 from bladewatch_core.viper import const, words
 from bladewatch_firmware import storage
 from bladewatch_firmware.blocks import BLOCK_BYTES, ERASED_MARK
@@ -53,7 +53,7 @@ class Log:
     def append(self, content: "list[bytes]", first_id: int) -> "Iterator[None]":
         """Yields after each page. Raises OSError if no blank block is left, or the flash fails."""
         pieces = storage.chunk_in_pieces(content)
-        size = sum([len(piece) for piece in pieces])
+        size = size_of(pieces)
         if FIRST_CHUNK_AT + size > BLOCK_BYTES:
             raise OSError("too long for a block")
         if self._offset + size > BLOCK_BYTES:

@@ -18,46 +18,50 @@ def new_tag(journal_id: int, number: int) -> bytes:
 
 
 class Mounted:
-    """With no `tag`, the board does not know what is on the press. `parts` are a packed Watch."""
+    """With no `tag`, the board does not know what is on the press. `parts` are a packed Watch, in pieces."""
 
     def __init__(
         self,
         tag: "bytes | None",
         name: "bytes | None" = None,
         life: int = 1,
-        parts: "list[bytes] | None" = None,
+        parts: "list[list[bytes]] | None" = None,
     ) -> None:
         self.tag = tag
         self.name = name
         self.life = life
         self.watch: Watch | None = None
         # Kept as they are until a job can use them, so that a damaged job file does not cost the wear.
-        self._parts = parts or [b"", b""]
+        self._parts = parts or [[], []]
+        # Strokes, state and wear, from when it was packed away.
+        self._standing: tuple[int, int, int | None] | None = None
 
     def resume(self, job: "dict[str, Any]") -> Watch:
         if not self.watch:
-            saved = [unpack_fields(part) for part in self._parts]
+            saved = [unpack_fields(b"".join(pieces)) for pieces in self._parts]
             self.watch = Watch(job, saved if saved[0] else None)
-            self._parts = [b"", b""]
+            self._parts = [[], []]
         return self.watch
 
+    def pack_away(self) -> None:
+        """A Watch's objects lie all over the heap. Only without them are its gaps large enough to build another."""
+        self._standing, self._parts, self.watch = self._stands_at(), self.parts(), None
+
     def strokes(self) -> int:
-        return self.watch.tracker.strokes if self.watch else 0
+        return self.watch.tracker.strokes if self.watch else self._standing[0] if self._standing else 0
 
-    def parts(self) -> "list[bytes]":
-        return [b"".join(pieces) for pieces in self.parts_in_pieces()]
-
-    def parts_in_pieces(self) -> "list[list[bytes]]":
-        if self.watch:
-            return [packer.pieces() for packer in self.watch.dump(Packer)]
-        return [[part] for part in self._parts]
+    def parts(self) -> "list[list[bytes]]":
+        return [packer.pieces() for packer in self.watch.dump(Packer)] if self.watch else self._parts
 
     def document(self, number: int, press_crc: "int | None") -> "list[bytes]":
         """A packed Blade in pieces, the first with all but the state. Empty where there is nothing to tell."""
-        watch = self.watch
-        if not (self.tag and watch):
+        standing = self._stands_at()
+        if not (self.tag and standing):
             return []
-        standing = (self.strokes(), watch.tracker.state, watch.wear_ppm())
         head = pack_fields((self.tag, self.name, self.life) + standing + (number, press_crc))
         kind = bytes((messages.KINDS.index(messages.Blade),))
-        return [kind + head] + Packer().extend(self.parts_in_pieces()).pieces()
+        return [kind + head] + Packer().extend(self.parts()).pieces()
+
+    def _stands_at(self) -> "tuple[int, int, int | None] | None":
+        watch = self.watch
+        return (self.strokes(), watch.tracker.state, watch.wear_ppm()) if watch else self._standing

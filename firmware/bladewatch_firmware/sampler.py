@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# 65 ms at the highest rate. Only a verdict on the way up takes that long, and the heap has no room for more.
+# 65 ms at the highest rate. Twice the longest pass of the main loop, saves aside; the heap has no room for more.
 RING_WORDS = const(3 * 512)
 
 # Why the tick has stopped the press, as bits.

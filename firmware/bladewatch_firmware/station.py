@@ -68,7 +68,7 @@ class Station:
         # Release 1.0.0 saved none of these.
         added: list[Any] = state[8:13] or [new_tag(self.journal.journal_id, self.blade), None, 1, 0, None]
         tag, name, life, self.odometer, self._press_key = added
-        self.mounted = Mounted(None if is_lost else tag, name, life, state[6:8])
+        self.mounted = Mounted(None if is_lost else tag, name, life, [[part] for part in state[6:8]])
 
     @property
     def watch(self) -> "Watch | None":
@@ -172,8 +172,13 @@ class Station:
         """Another piece of steel, which starts from what the last has taught about the work."""
         self.finish_verdict()
         if self.watch:
+            self.mounted.pack_away()
             arriving = Mounted(self.next_tag(), name, 1, self.mounted.parts())
-            arriving.resume(self.job).new_blade(edge_nm)
+            try:
+                arriving.resume(self.job).new_blade(edge_nm)
+            except Exception:
+                self.mounted.resume(self.job)
+                raise
             self.change_blade(arriving)
             self.note(messages.EVENT_NEW_BLADE, edge_nm, token)
 
@@ -234,7 +239,7 @@ class Station:
         self._saved_ppm = self._wear_ppm
         own: list[Any] = [self.boot, self.blade, self.job_crc, self.trip, self.token, int(not blade.tag)]
         added = [blade.tag, blade.name, blade.life, self.odometer, self._press_key]
-        return own + blade.parts_in_pieces() + added
+        return own + blade.parts() + added
 
     def save_is_due(self) -> bool:
         return self.saver.is_due(self.uptime_ms, self.must_save)

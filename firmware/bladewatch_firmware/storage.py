@@ -1,9 +1,9 @@
 """Files in flash: a version byte, then chunks of length, content and CRC-32. littlefs commits a file on close."""
 
 import os
-from binascii import crc32
 
 from bladewatch_core.protocol.framing import checksum
+from bladewatch_core.protocol.pieces import crc_of, size_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,10 +29,7 @@ def chunk(content: bytes) -> bytes:
 
 
 def chunk_in_pieces(pieces: "list[bytes]") -> "list[bytes]":
-    length = crc = 0
-    for piece in pieces:
-        length, crc = length + len(piece), crc32(piece, crc)
-    return [length.to_bytes(2, "little")] + pieces + [crc.to_bytes(4, "little")]
+    return [size_of(pieces).to_bytes(2, "little")] + pieces + [crc_of(pieces).to_bytes(4, "little")]
 
 
 def read_chunk(stream: "Any") -> "bytes | None":

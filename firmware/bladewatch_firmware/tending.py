@@ -1,11 +1,9 @@
 """The commands that tend the mounted blade. Whoever calls them sees to it that their work is saved."""
 
-from binascii import crc32
-
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.blades import MOST_NAME_BYTES
 from bladewatch_core.protocol.packing import unpack, unpack_fields
-from bladewatch_core.protocol.pieces import slice_of
+from bladewatch_core.protocol.pieces import crc_of, slice_of
 from bladewatch_core.viper import const
 from bladewatch_firmware.mounted import Mounted
 
@@ -29,9 +27,10 @@ QUERIES = (messages.ACTION_LIST_BLADES, messages.ACTION_READ_BLADE)
 _READ_BYTES = const(200)
 
 
-def tend(station: "Station", command: messages.Command, staged: bytes = b"") -> None:
-    action, token, watch = command.action, command.token, station.watch
-    if not watch:
+def tend(station: "Station", command: messages.Command, staged: "list[bytes]") -> None:
+    """Holds no Watch while the blade is changed, so that the old one's heap is free for the new."""
+    action, token = command.action, command.token
+    if not station.watch:
         raise ValueError("it has no job")
     if action == messages.ACTION_NEW_BLADE:
         station.new_blade(command.argument, token, _name(command))
@@ -46,17 +45,17 @@ def tend(station: "Station", command: messages.Command, staged: bytes = b"") -> 
         station.mounted.name = _name(command)
         station.must_save = True
     elif action == messages.ACTION_NEW_LOT:
-        watch.new_lot()
+        station.watch.new_lot()
         station.note(messages.EVENT_NEW_LOT, None, token)
     elif not station.mounted.tag:
         raise ValueError("it does not know which blade is on the press")
     elif action == messages.ACTION_INSPECT:
-        watch.inspect(command.argument + 0)
+        station.watch.inspect(command.argument + 0)
         station.note(messages.EVENT_INSPECTION, command.argument, token)
     elif action == messages.ACTION_WORN:
-        watch.mark_worn()
+        station.watch.mark_worn()
         station.note(messages.EVENT_WORN, None, token)
-    elif watch.take_back():
+    elif station.watch.take_back():
         station.note(messages.EVENT_TAKEN_BACK, None, token)
     else:
         raise ValueError("it holds no inspection or worn mark to take back")
@@ -79,23 +78,38 @@ def answer(station: "Station", command: messages.Command) -> bytes:
     return piece
 
 
-def _mount(station: "Station", command: messages.Command, staged: bytes) -> None:
-    if crc32(staged) != command.offset:
+def _mount(station: "Station", command: messages.Command, staged: "list[bytes]") -> None:
+    if crc_of(staged) != command.offset:
         raise ValueError("the blade's state arrived damaged")
-    blade = unpack(staged)
-    arriving = Mounted(blade.tag or station.next_tag(), blade.name, blade.life, [blade.wear, blade.envelope])
-    # Tried first, so that a state that cannot be read never replaces a sound one.
-    watch = arriving.resume(station.job)
+    station.mounted.pack_away()
+    try:
+        arriving = _unpacked(staged)
+        watch = arriving.resume(station.job)
+        if command.data:
+            number, counted = unpack_fields(command.data)[:2]
+            _check_number(station, number)
+            watch.count(max(0, station.strokes() - counted))
+    except Exception:
+        # A state that cannot be read never replaces a sound one.
+        station.mounted.resume(station.job)
+        raise
+    is_new = not arriving.tag
+    arriving.tag = arriving.tag or station.next_tag()
     if command.data:
-        number, counted = unpack_fields(command.data)[:2]
-        _check_number(station, number)
-        watch.count(max(0, station.strokes() - counted))
         station.change_blade(arriving, shelves=False)
         station.note(messages.EVENT_CORRECTED, None, command.token)
     else:
         station.change_blade(arriving)
-        event = messages.EVENT_MOUNTED if blade.tag else messages.EVENT_NEW_BLADE
+        event = messages.EVENT_NEW_BLADE if is_new else messages.EVENT_MOUNTED
         station.note(event, command.argument, command.token)
+
+
+def _unpacked(staged: "list[bytes]") -> Mounted:
+    """Empties `staged`, and lets go of each copy as soon as it has the next."""
+    packed = b"".join(staged)
+    staged.clear()
+    blade = unpack(packed)
+    return Mounted(blade.tag, blade.name, blade.life, [[blade.wear], [blade.envelope]])
 
 
 def _check_number(station: "Station", number: "int | None") -> None:

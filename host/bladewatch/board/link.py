@@ -118,6 +118,8 @@ class Link:
         if reply.error:
             cause = f"The board refused: {reply.error.decode(errors='replace')}"
             fix = "Mend that and try again; `bladewatch doctor` checks the board."
+            if reply.error.startswith(b"memory allocation failed"):
+                fix = "Switch the board off and on, which tidies its memory and loses no wear, and try again."
             if self.identity.features is None:
                 fix += f" Its firmware is that of release 1.0.0, and may be too old for this. {_REFLASH}"
             raise RefusedError(cause, fix, source=self.port)

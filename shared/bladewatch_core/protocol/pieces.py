@@ -4,6 +4,8 @@ MicroPython never moves an object. Those that outlive a stroke end up all over t
 no gap for a blade's whole state, however much is free in all.
 """
 
+from binascii import crc32
+
 from bladewatch_core.protocol.packing import pack_fields
 from bladewatch_core.viper import const
 
@@ -25,7 +27,7 @@ class Packer:
     def append(self, field: "Any") -> None:
         """A list of pieces stands for their bytes, of which there must be under 8,000."""
         if isinstance(field, list):
-            number = (sum([len(piece) for piece in field]) + 1) << 1
+            number = (size_of(field) + 1) << 1
             self.pieces().append(bytes((number & 127 | 128, number >> 7) if number > 127 else (number,)))
             self._pieces += field
             return
@@ -43,6 +45,17 @@ class Packer:
             self._pieces.append(pack_fields(self._fields))
             self._fields = []
         return self._pieces
+
+
+def size_of(pieces: "list[bytes]") -> int:
+    return sum([len(piece) for piece in pieces])
+
+
+def crc_of(pieces: "list[bytes]") -> int:
+    crc = 0
+    for piece in pieces:
+        crc = crc32(piece, crc)
+    return crc
 
 
 def slice_of(pieces: "list[bytes]", start: int, end: int) -> bytes:
