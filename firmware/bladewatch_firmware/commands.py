@@ -102,7 +102,7 @@ class Commands:
         if offset > size or offset + len(piece) > _LARGEST_DOCUMENT:
             raise ValueError("document too long, or a piece is missing")
         if offset < size:
-            self._staged = [slice_of(self._staged, 0, offset)]
+            self._staged = [slice_of(self._staged, 0, offset)] if offset else []
         self._staged.append(piece)
 
     def _tend_blade(self, command: messages.Command) -> None:

@@ -4,8 +4,8 @@ import machine
 
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.blades import life_tag
-from bladewatch_core.protocol.packing import pack_fields, unpack_fields
-from bladewatch_core.protocol.pieces import Packer
+from bladewatch_core.protocol.packing import pack_fields
+from bladewatch_core.protocol.pieces import Packer, fields_in, size_of
 from bladewatch_core.watch import Watch
 
 TYPE_CHECKING = False
@@ -38,8 +38,8 @@ class Mounted:
 
     def resume(self, job: "dict[str, Any]") -> Watch:
         if not self.watch:
-            saved = [unpack_fields(b"".join(pieces)) for pieces in self._parts]
-            self.watch = Watch(job, saved if saved[0] else None)
+            saved = [fields_in(pieces) for pieces in self._parts]
+            self.watch = Watch(job, saved if size_of(self._parts[0]) else None)
             self._parts = [[], []]
         return self.watch
 

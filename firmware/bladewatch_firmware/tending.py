@@ -2,8 +2,8 @@
 
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.blades import MOST_NAME_BYTES
-from bladewatch_core.protocol.packing import unpack, unpack_fields
-from bladewatch_core.protocol.pieces import crc_of, slice_of
+from bladewatch_core.protocol.packing import unpack_fields
+from bladewatch_core.protocol.pieces import crc_of, fields_in, slice_of
 from bladewatch_core.viper import const
 from bladewatch_firmware.mounted import Mounted
 
@@ -25,6 +25,8 @@ ACTIONS = CHANGES_BLADE + (
 QUERIES = (messages.ACTION_LIST_BLADES, messages.ACTION_READ_BLADE)
 
 _READ_BYTES = const(200)
+# A later host may send more.
+_BLADE_FIELDS = const(10)
 
 
 def tend(station: "Station", command: messages.Command, staged: "list[bytes]") -> None:
@@ -105,11 +107,13 @@ def _mount(station: "Station", command: messages.Command, staged: "list[bytes]")
 
 
 def _unpacked(staged: "list[bytes]") -> Mounted:
-    """Empties `staged`, and lets go of each copy as soon as it has the next."""
-    packed = b"".join(staged)
+    """A packed Blade, from behind its kind's byte. Empties `staged`, to give its heap back."""
+    staged[0] = staged[0][1:]
+    fields = list(fields_in(staged, joins=False))
     staged.clear()
-    blade = unpack(packed)
-    return Mounted(blade.tag, blade.name, blade.life, [[blade.wear], [blade.envelope]])
+    blade = messages.Blade(*fields[:_BLADE_FIELDS])
+    tag, name = [b"".join(each) if each else None for each in (blade.tag, blade.name)]
+    return Mounted(tag, name, blade.life, [blade.wear, blade.envelope])
 
 
 def _check_number(station: "Station", number: "int | None") -> None:

@@ -6,6 +6,7 @@ length, so a later release may append to SAVED, and older state still loads.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
     from typing import Any
 
 
@@ -33,20 +34,24 @@ def _count(owner: "Any") -> int:
     return count
 
 
-def load(owner: "Any", numbers: "list[Any]") -> None:
+def load(owner: "Any", numbers: "Iterable[Any]") -> None:
     """The owner's present values tell which parts are lists and objects. Those that `numbers` lacks stay."""
-    at = 0
-    for name in owner.SAVED:
-        if at == len(numbers):
-            return
-        present, value = getattr(owner, name), numbers[at]
-        at += 1
-        if isinstance(present, list) or hasattr(present, "SAVED"):
-            if not 0 <= value <= len(numbers) - at:
-                raise ValueError("saved state cut short")
-            value = numbers[at : at + value]
-            at += len(value)
+    fields = iter(numbers)
+    for name, value in zip(owner.SAVED, fields):
+        present = getattr(owner, name)
         if hasattr(present, "SAVED"):
-            load(present, value)
+            load(present, take(fields, value))
         else:
-            setattr(owner, name, value)
+            setattr(owner, name, list(take(fields, value)) if isinstance(present, list) else value)
+    # What a later release has appended.
+    for _ in fields:
+        pass
+
+
+def take(fields: "Iterator[Any]", count: int) -> "Iterator[Any]":
+    """The next so many. No copy is made: the chip's heap may have no gap for one."""
+    for _, field in zip(range(count), fields):
+        count -= 1
+        yield field
+    if count:
+        raise ValueError("saved state cut short")

@@ -7,6 +7,7 @@ from bladewatch_core.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
 # Leads the saved numbers. Release 1.0.0 saved one envelope here, which began with a count.
@@ -16,14 +17,18 @@ _FORMAT = const(-3)
 class Shapes:
     SAVED = ("key", "life", "_numbers", "stripping", "parked")
 
-    def __init__(self, key: int, saved: "list[Any] | None" = None) -> None:
+    def __init__(self, key: int, saved: "Iterable[Any] | None" = None) -> None:
         self.key, self.life = key, 0
         self.stripping = Stripping()
         # The other jobs', each packed by `job_change`: one list of all their numbers would not fit the chip's heap.
         self.parked: list[bytes] = []
-        self._numbers = saved or []
-        if saved and saved[0] == _FORMAT:
-            saving.load(self, saved[1:])
+        self._numbers: list[Any] = []
+        fields = iter(saved or ())
+        for first in fields:
+            if first == _FORMAT:
+                saving.load(self, fields)
+            else:
+                self._numbers = [first] + list(fields)
         self.envelope = Envelope(self._numbers)
         self._numbers = []
 

@@ -1,8 +1,9 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bladewatch_core.protocol.packing import pack_fields
-from bladewatch_core.protocol.pieces import Packer, slice_of
+from bladewatch_core.protocol.pieces import Packer, fields_in, slice_of
 
 NUMBERS = st.integers(-(2**30), 2**30 - 1)
 PIECES = st.lists(st.binary(max_size=300), max_size=12)
@@ -12,6 +13,20 @@ PIECES = st.lists(st.binary(max_size=300), max_size=12)
 def test_pieces_join_to_the_fields_packed_whole(fields):
     whole = [b"".join(field) if isinstance(field, list) else field for field in fields]
     assert b"".join(Packer().extend(fields).pieces()) == pack_fields(whole)
+
+
+@given(st.lists(st.none() | NUMBERS | st.binary(max_size=200), max_size=60), st.integers(1, 250))
+def test_fields_come_back_wherever_the_pieces_were_cut(fields, size):
+    packed = pack_fields(fields)
+    pieces = [packed[at : at + size] for at in range(0, len(packed), size)]
+    assert list(fields_in(pieces)) == fields
+    assert b"".join(Packer().extend(fields_in(pieces, joins=False)).pieces()) == packed
+
+
+@pytest.mark.parametrize("last", [2**20, b"abc"])
+def test_a_field_that_is_cut_short_is_refused(last):
+    with pytest.raises(ValueError, match="cut short"):
+        list(fields_in([pack_fields([1, last])[:-1]]))
 
 
 def test_a_long_state_makes_no_long_piece():

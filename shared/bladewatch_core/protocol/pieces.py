@@ -11,6 +11,7 @@ from bladewatch_core.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 # As many as make some 100 bytes.
@@ -45,6 +46,33 @@ class Packer:
             self._pieces.append(pack_fields(self._fields))
             self._fields = []
         return self._pieces
+
+
+def fields_in(pieces: "list[bytes]", joins: bool = True) -> "Iterator[Any]":
+    """The fields that were packed, one at a time. Unless it `joins` them, bytes come as a list of pieces."""
+    number = shift = wanted = 0
+    taken: list[bytes] = []
+    for piece in pieces:
+        at = 0
+        while at < len(piece):
+            if wanted:
+                taken.append(piece[at : at + wanted])
+                at, wanted = at + len(taken[-1]), wanted - len(taken[-1])
+            else:
+                number |= (piece[at] & 127) << shift
+                at, shift = at + 1, shift + 7
+                if piece[at - 1] > 127:
+                    continue
+                if number & 1 or not number:
+                    yield (-((number + 1) >> 2) if number & 2 else number >> 2) if number else None
+                    number = shift = 0
+                    continue
+                wanted, taken = (number >> 1) - 1, []
+            if not wanted:
+                yield b"".join(taken) if joins else taken
+                number = shift = 0
+    if shift:
+        raise ValueError("field cut short")
 
 
 def size_of(pieces: "list[bytes]") -> int:

@@ -16,6 +16,7 @@ from bladewatch_core.wear.model import Model
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
     from bladewatch_core.steps import Steps
@@ -75,19 +76,23 @@ class Tracker:
         "channel",
     )
 
-    def __init__(self, settings: "dict[str, Any]", saved: "list[Any] | None" = None) -> None:
-        numbers = saved or [None]
-        if numbers[0] not in (None, 1, _FORMAT):
+    def __init__(self, settings: "dict[str, Any]", saved: "Iterable[Any] | None" = None) -> None:
+        fields, job = iter(saved or [None]), settings
+        (wear_format,) = saving.take(fields, 1)
+        if wear_format == _FORMAT:
+            (length,) = saving.take(fields, 1)
+            job = _job_of(list(saving.take(fields, length)), settings)
+        elif wear_format not in (None, 1):
             raise ValueError("unknown wear format")
-        job = self.job = _job_of(numbers[2 : 2 + numbers[1]], settings) if numbers[0] == _FORMAT else settings
+        self.job = job
         self.causes, self.limit, self.channel = Causes(), Limit(job), Channel(job)
         self._begin_life()
-        if numbers[0] == _FORMAT:
-            saving.load(self, numbers[2 + numbers[1] :])
-        elif numbers[0]:
+        if wear_format == _FORMAT:
+            saving.load(self, fields)
+        elif wear_format:
             from bladewatch_core.wear.format_1 import migrate
 
-            migrate(self, numbers)
+            migrate(self, [wear_format] + list(fields))
         self._reconsider(False)
         if job is not settings:
             self.change_job(settings)
