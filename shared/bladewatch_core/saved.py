@@ -1,8 +1,13 @@
 """State as a flat list of fields. A class names the attributes that it saves in SAVED.
 
 Each is an integer, None, a list of those or of bytes, or another such object. A list or an object is written behind its
-length, so a later release may append to SAVED, and older state still loads.
+length, so a later release may append to SAVED, and older state still loads. Dumped to a list, state holds
+only integers and None, as that of release 1.0.0 did: bytes become long integers, behind a negative length.
 """
+
+from binascii import unhexlify
+
+from bladewatch_core.protocol.pieces import Packer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,12 +23,21 @@ def dump(owner: "Any", numbers: "Any" = None) -> "Any":
         if hasattr(value, "SAVED"):
             numbers.append(_count(value))
             dump(value, numbers)
-        elif isinstance(value, list):
+        elif not isinstance(value, list):
+            numbers.append(value)
+        elif isinstance(numbers, list) and value and isinstance(value[0], bytes):
+            # The 1 in front keeps leading zeros.
+            numbers += [-len(value)] + [int.from_bytes(b"\1" + each, "big") for each in value]
+        else:
             numbers.append(len(value))
             numbers.extend(value)
-        else:
-            numbers.append(value)
     return numbers
+
+
+def packed(owner: "Any") -> "list[bytes]":
+    """A copy to keep, which needs no large gap in the heap."""
+    pieces: list[bytes] = dump(owner, Packer()).pieces()
+    return pieces
 
 
 def _count(owner: "Any") -> int:
@@ -41,8 +55,12 @@ def load(owner: "Any", numbers: "Iterable[Any]") -> None:
         present = getattr(owner, name)
         if hasattr(present, "SAVED"):
             load(present, take(fields, value))
+        elif not isinstance(present, list):
+            setattr(owner, name, value)
+        elif value < 0:
+            setattr(owner, name, [unhexlify(hex(each)[3:]) for each in take(fields, -value)])
         else:
-            setattr(owner, name, list(take(fields, value)) if isinstance(present, list) else value)
+            setattr(owner, name, list(take(fields, value)))
     # What a later release has appended.
     for _ in fields:
         pass

@@ -32,7 +32,7 @@ class Watch:
         return self._shapes.envelope
 
     def dump(self, sink: "Any" = list) -> "list[Any]":
-        """All that the blade knows, as two lists of fields. A Watch on any job can go on from it."""
+        """All that the blade knows, as two lists of integers or two Packers. Any job can go on from it."""
         return [self.tracker.dump(sink), self._shapes.dump(sink)]
 
     def change_job(self, job: "dict[str, Any]") -> None:

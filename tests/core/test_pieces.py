@@ -1,9 +1,15 @@
+import json
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bladewatch.board.documents import job_document
+from bladewatch.jobs.loading import parse_job
+from bladewatch.jobs.starters import starter_text
 from bladewatch_core.protocol.packing import pack_fields
 from bladewatch_core.protocol.pieces import Packer, fields_in, slice_of
+from bladewatch_core.watch import Watch
 
 NUMBERS = st.integers(-(2**30), 2**30 - 1)
 PIECES = st.lists(st.binary(max_size=300), max_size=12)
@@ -37,3 +43,16 @@ def test_a_long_state_makes_no_long_piece():
 @given(PIECES, st.integers(0, 2_000), st.integers(0, 600))
 def test_a_slice_is_that_of_the_pieces_joined(pieces, start, length):
     assert slice_of(pieces, start, start + length) == b"".join(pieces)[start : start + length]
+
+
+def test_a_state_that_holds_pieces_still_goes_through_json():
+    cloth, felt = (
+        json.loads(
+            job_document(parse_job(starter_text("knife").replace("cloth", name), name)).split(b"\n")[0]
+        )
+        for name in ("cloth", "felt")
+    )
+    watch = Watch(cloth)
+    watch.change_job(felt)
+    restored = Watch(felt, json.loads(json.dumps(watch.dump())))
+    assert [each.pieces() for each in restored.dump(Packer)] == [each.pieces() for each in watch.dump(Packer)]

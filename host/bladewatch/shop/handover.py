@@ -10,6 +10,7 @@ from bladewatch.store.store import Store
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.blades import MOST_NAME_BYTES
 from bladewatch_core.protocol.packing import pack, pack_fields
+from bladewatch_core.protocol.pieces import Packer
 from bladewatch_core.watch import Watch
 
 
@@ -92,7 +93,7 @@ class Handovers:
         return self._packed(watch, tag, board_name(self._store, life), life.ordinal + is_next_life)
 
     def _packed(self, watch: Watch, tag: bytes | None, name: bytes, ordinal: int) -> bytes:
-        wear, envelope = map(pack_fields, watch.dump())
+        wear, envelope = (b"".join(packer.pieces()) for packer in watch.dump(Packer))
         standing = (
             watch.tracker.strokes,
             watch.tracker.state,

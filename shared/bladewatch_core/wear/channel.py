@@ -3,6 +3,7 @@
 from bladewatch_core import codes, saved
 from bladewatch_core.fixed.arithmetic import clamp, isqrt
 from bladewatch_core.fixed.logarithm import exp
+from bladewatch_core.protocol.pieces import fields_in
 from bladewatch_core.steps import finish
 from bladewatch_core.viper import const
 from bladewatch_core.wear.block import Block
@@ -88,7 +89,7 @@ class Channel:
     def __init__(self, job: "dict[str, Any]") -> None:
         self.signal = Signal(job)
         # The signal as the life began, for as long as a set-up may be going on; and whether one has shown.
-        self.before_set_up: list[Any] = []
+        self.before_set_up: list[bytes] = []
         self.is_unsteady = self.start_rise = self.start_variance = 0
         # The level of the life's first block, for as long as the rise since may still prove to be wear.
         self._first_level: int | None = None
@@ -128,7 +129,7 @@ class Channel:
         self.jumps, self.opinion = Jumps(), SecondOpinion()
         self.job_readings = self._first_level = None
         self._begin()
-        self.before_set_up = saved.dump(signal)
+        self.before_set_up = saved.packed(signal)
 
     def take(self, reading: "list[int]") -> "Steps":
         """Takes the logarithms of signal, peak, height and speed, and the stroke's number. Returns flags."""
@@ -240,7 +241,7 @@ class Channel:
 
     def _restart(self) -> None:
         """What was taught so far was the set-up."""
-        saved.load(self.signal, self.before_set_up)
+        saved.load(self.signal, fields_in(self.before_set_up))
         self.is_unsteady = 1
         self._begin()
 

@@ -79,7 +79,7 @@ def forget_baselines(tracker: "Tracker", of_all_jobs: bool) -> None:
     channel.drop_block()
     channel.level_key, channel.opinion = channel.key, SecondOpinion()
     # A set-up can no longer be told from the change, and going back to before it would lose the wear since.
-    channel.before_set_up = saved.dump(signal) if channel.is_first and channel.before_set_up else []
+    channel.before_set_up = saved.packed(signal) if channel.is_first and channel.before_set_up else []
 
 
 def swap_shapes(shapes: "Shapes", key: int, rise_before: int, rise_now: int) -> None:
