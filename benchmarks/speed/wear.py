@@ -68,7 +68,10 @@ def _progpy_prediction(ours: Forecast) -> Callable[[], float]:
             return {"worn": 1 - np.interp(x["age"], ages, curves[int(x["shape"])])}
 
     futures, ages = ours.futures, np.linspace(0, 1.5, 151)
-    picked = np.random.default_rng(0).choice(SAMPLES, SAMPLES, p=futures.weight / futures.weight.sum())
+    # Evenly along the weights: a random choice alone can move the median by a tenth.
+    by_age = np.argsort(futures.age)
+    reached = futures.weight[by_age].cumsum()
+    picked = by_age[reached.searchsorted((np.arange(SAMPLES) + 0.5) / SAMPLES * reached[-1])]
     curves = shapes().wear_at(futures.shape[picked, None], ages[None, :])
     draws = [
         {"age": age, "pace": age / ours.stroke, "shape": index}
