@@ -77,7 +77,7 @@ class Sampler:
         self.lost_samples = 0
         # Set when a lone conversion was lost. How late a tick may be depends on its phase against the converter.
         self.wants_new_phase = False
-        # Whether the timer gave no tick between the last two counts. The ring cannot tell: timed ticks fill it too.
+        # Whether the timer has let a period pass with no tick. The ring cannot tell: timed ticks fill it too.
         self.is_idle = False
         self.pace = Pace(press["rate_hz"])
         self.rate_hz: int = press["rate_hz"]
@@ -231,8 +231,10 @@ class Sampler:
         """The scheduler drops ticks silently, so only the clock can tell."""
         now_us, ticks = time.ticks_us(), self._state[_TICKS]
         is_full = (self._state[_HEAD] + 3) % RING_WORDS == self._state[_TAIL]
-        self.is_idle = ticks == self._counted_ticks and not is_full
         gap_us = time.ticks_diff(now_us, self._counted_us)
+        self.is_idle = (
+            ticks == self._counted_ticks and not is_full and (self.is_idle or gap_us > self._period_us)
+        )
         gap_us -= ((ticks - self._counted_ticks) & _COUNTER_MASK) * self._period_us
         self._owed_us += gap_us
         self._counted_us, self._counted_ticks = now_us, ticks
