@@ -3,8 +3,9 @@
 import sys
 
 from bladewatch_core.protocol import messages
+from bladewatch_core.protocol.framing import crc_of
 from bladewatch_core.protocol.packing import pack
-from bladewatch_core.protocol.pieces import crc_of, size_of, slice_of
+from bladewatch_core.protocol.pieces import size_of, slice_of
 from bladewatch_core.viper import const
 from bladewatch_core.watch import Watch
 from bladewatch_firmware import storage, tending

@@ -2,8 +2,8 @@
 
 import os
 
-from bladewatch_core.protocol.framing import checksum
-from bladewatch_core.protocol.pieces import crc_of, size_of
+from bladewatch_core.protocol.framing import checksum, crc_of
+from bladewatch_core.protocol.pieces import size_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

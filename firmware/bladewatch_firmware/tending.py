@@ -2,8 +2,9 @@
 
 from bladewatch_core.protocol import messages
 from bladewatch_core.protocol.blades import MOST_NAME_BYTES
+from bladewatch_core.protocol.framing import crc_of
 from bladewatch_core.protocol.packing import unpack_fields
-from bladewatch_core.protocol.pieces import crc_of, fields_in, slice_of
+from bladewatch_core.protocol.pieces import fields_in, slice_of
 from bladewatch_core.viper import const
 from bladewatch_firmware.mounted import Mounted
 

@@ -5,8 +5,6 @@ length, so a later release may append to SAVED, and older state still loads. Dum
 only integers and None, as that of release 1.0.0 did: bytes become long integers, behind a negative length.
 """
 
-from binascii import unhexlify
-
 from bladewatch_core.protocol.pieces import Packer
 
 TYPE_CHECKING = False
@@ -58,7 +56,7 @@ def load(owner: "Any", numbers: "Iterable[Any]") -> None:
         elif not isinstance(present, list):
             setattr(owner, name, value)
         elif value < 0:
-            setattr(owner, name, [unhexlify(hex(each)[3:]) for each in take(fields, -value)])
+            setattr(owner, name, [bytes.fromhex(hex(each)[3:]) for each in take(fields, -value)])
         else:
             setattr(owner, name, list(take(fields, value)))
     # What a later release has appended.

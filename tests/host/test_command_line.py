@@ -6,7 +6,6 @@ import os
 
 import pytest
 
-from bladewatch.cli import app
 from bladewatch.errors import InputError
 from bladewatch.output import emit, say
 from bladewatch_core import __version__
@@ -31,7 +30,7 @@ def test_ctrl_c_while_the_commands_load_ends_quietly(monkeypatch):
     def interrupted():
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(app, "build_app", interrupted)
+    monkeypatch.setattr("tests.support.cli.command_line", interrupted)
     outcome = bladewatch("job")
     assert (outcome.status, outcome.err) == (130, "")
 

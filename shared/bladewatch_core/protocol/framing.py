@@ -24,6 +24,13 @@ def checksum(content: bytes) -> bytes:
     return int(crc32(content)).to_bytes(4, "little")
 
 
+def crc_of(pieces: "list[bytes]") -> int:
+    crc = 0
+    for piece in pieces:
+        crc = crc32(piece, crc)
+    return crc
+
+
 class FrameWriter:
     def __init__(self) -> None:
         self._sequence = 0

@@ -4,8 +4,6 @@ MicroPython never moves an object. Those that outlive a stroke end up all over t
 no gap for a blade's whole state, however much is free in all.
 """
 
-from binascii import crc32
-
 from bladewatch_core.protocol.packing import pack_fields
 from bladewatch_core.viper import const
 
@@ -77,13 +75,6 @@ def fields_in(pieces: "list[bytes]", joins: bool = True) -> "Iterator[Any]":
 
 def size_of(pieces: "list[bytes]") -> int:
     return sum([len(piece) for piece in pieces])
-
-
-def crc_of(pieces: "list[bytes]") -> int:
-    crc = 0
-    for piece in pieces:
-        crc = crc32(piece, crc)
-    return crc
 
 
 def slice_of(pieces: "list[bytes]", start: int, end: int) -> bytes:
