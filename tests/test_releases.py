@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tarfile
+import zlib
 from io import BytesIO
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from bladewatch.presses.loading import load_press, parse_press
 from bladewatch.shop.crib import crib
 from bladewatch.store.store import Store
 from bladewatch_core.protocol import messages
+from bladewatch_core.protocol.packing import unpack_fields
 from bladewatch_hil.board.bench import Bench
 from bladewatch_hil.interpreter import find_interpreter
 from bladewatch_hil.rig.virtual import VirtualRig
@@ -25,8 +27,12 @@ from tests.support.workshop import TrueBlade, Workshop
 
 RELEASES = sorted(Path(__file__).parent.glob("fixtures/release-*"))
 assert RELEASES
-COMMITS = {"release-1.0.0": "6281439"}
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+FIRST_COMMIT = "6281439"
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
 
 
 def unpacked(release, name, folder):
@@ -74,6 +80,21 @@ def test_its_board_keeps_job_wear_and_journal(release, tmp_path):
         assert rig.strokes[-1].wear_ppm == pytest.approx(held[-1][2], abs=20_000)
 
 
+@pytest.mark.skipif(not find_interpreter().is_micropython, reason="littlefs needs MicroPython")
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda folder: folder.name)
+def test_the_blade_on_its_boards_shelf_goes_back_on_with_its_wear(release, tmp_path):
+    shelved = json.loads((release / "shelved.json").read_text(encoding="utf-8"))
+    with Bench(load_job(release / "knife.toml"), flash=unpacked(release, "flash", tmp_path)) as bench:
+        rig = VirtualRig(bench, commissioned=True)
+        place, *_ = unpack_fields(rig.link.read_pieces(messages.ACTION_LIST_BLADES))
+        blade = rig.link.read_pieces(messages.ACTION_READ_BLADE, place)
+        rig.link.stage(messages.DOCUMENT_BLADE, blade)
+        rig.link.command(messages.ACTION_MOUNT, None, zlib.crc32(blade))
+        rig.cut(strokes=1)
+        assert rig.strokes[-1].stroke == shelved["strokes"] + 1
+        assert rig.strokes[-1].wear_ppm == pytest.approx(shelved["wear_ppm"], rel=0.05)
+
+
 def test_its_database_can_be_read_where_it_cannot_be_migrated(release, tmp_path, monkeypatch):
     database = unpacked(release, "shop.db", tmp_path)
     content = database.read_bytes()
@@ -100,8 +121,9 @@ def test_a_blade_of_its_database_goes_on_a_new_board_with_its_wear(release, tmp_
         assert press.last.stroke.wear_pct == pytest.approx(was.wear_pct, abs=10)
 
 
-def test_a_board_with_its_firmware_is_followed_and_keeps_its_blade_through_an_update(release, tmp_path):
-    archive = ["git", "archive", COMMITS[release.name], "shared", "firmware", "host", "hil"]
+def test_a_board_with_the_first_firmware_is_followed_and_keeps_its_blade_through_an_update(tmp_path):
+    release = RELEASES[0]
+    archive = ["git", "archive", FIRST_COMMIT, "shared", "firmware", "host", "hil"]
     try:
         content = subprocess.run(archive, cwd=release.parents[2], capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
