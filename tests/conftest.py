@@ -12,6 +12,8 @@ settings.load_profile("seeded")
 
 # At Python's own 700, the collector spends a tenth of the run on libraries and tests that stay alive anyway.
 gc.set_threshold(50_000)
+# The workers fill the cores already, and numpy's idle threads would only spin beside them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collection_finish():

@@ -137,7 +137,7 @@ def test_a_board_with_the_first_firmware_is_followed_and_keeps_its_blade_through
         "bladewatch",
         "virtual-press",
         "--speed",
-        "3",
+        "8",
         "--flash",
         tmp_path / "flash",
     ]

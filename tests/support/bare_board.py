@@ -1,7 +1,10 @@
 """The whole firmware on the 32-bit build, compiled as it is flashed, with a job, a blade and one stroke's samples."""
 
+import functools
 import shutil
+import tempfile
 from array import array
+from pathlib import Path
 
 from bladewatch.board.documents import job_document, press_document
 from bladewatch.board.press_settings import press_settings
@@ -9,7 +12,7 @@ from bladewatch.commissioning.compiling import compile_modules
 from bladewatch.presses.loading import parse_press
 from bladewatch_firmware import storage
 from tests.support import bare_chip
-from tests.support.micropython import on_32_bit
+from tests.support.micropython import copy_without_viper, on_32_bit
 from tests.support.strips import STRIPS, counts, stroke
 
 _PRESS = parse_press("[cylinder]\npiston_area_mm2 = 8333", "press")
@@ -36,6 +39,15 @@ def next_cut():
 """
 
 
+@functools.cache
+def _compiled():
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        copy_without_viper(folder)
+        sources = {source.relative_to(folder).as_posix(): source for source in folder.rglob("*.py")}
+        return {name: path.read_bytes() for name, path in compile_modules(sources, folder, None).items()}
+
+
 def on_bare_board(job, code):
     """`code` may begin with BOOT."""
     sensors = press_settings(_PRESS)["sensors"]
@@ -43,10 +55,10 @@ def on_bare_board(job, code):
     samples = counts((time, position * 64e6 / sensors["position_pm"], force / 3 + sensors["force_zero"] / 64))
 
     def prepare(folder):
-        sources = {source.relative_to(folder).as_posix(): source for source in folder.rglob("*.py")}
-        compile_modules(sources, folder, None)
-        for source in sources.values():
+        for source in list(folder.rglob("*.py")):
             source.unlink()
+        for name, content in _compiled().items():
+            (folder / name).write_bytes(content)
         shutil.copy(bare_chip.__file__, folder)
         (folder / "samples").write_bytes(array("i", samples).tobytes())
         (folder / storage.FOLDER).mkdir()
