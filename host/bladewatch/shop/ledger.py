@@ -281,18 +281,23 @@ class Ledger:
             case _:
                 mounting = self._holdings.mounting(held, at)
                 life = store.blades.life_of(mounting.life_id) if mounting else None
-                self._enter_board_event(event, at, life)
-                if mounting and life:
-                    strokes = held.strokes + mounting.stroke_offset
+                strokes = held.strokes + mounting.stroke_offset if mounting else 0
+                self._enter_board_event(event, at, life, strokes)
+                if life:
                     self._enter_mark(replace(life, strokes=strokes or life.strokes), event, at)
 
-    def _enter_board_event(self, event: messages.Event, at: float, life: Life | None) -> None:
+    def _enter_board_event(self, event: messages.Event, at: float, life: Life | None, strokes: int) -> None:
         def add(kind: str, value: float | None = None, detail: str = "") -> None:
             self._tell(mounts.add_press_event(self._store, self._press_id, at, kind, value, detail))
 
         match event.event:
             case messages.EVENT_BOOT:
-                add("boot", detail=name_of("RESET", event.value or 0))
+                cause = name_of("RESET", event.value or 0)
+                if life and strokes and life == self._store.blades.mounted(self._press_id):
+                    # The count that came from flash, which lacks the strokes since the last save.
+                    self._add_event(replace(life, strokes=strokes), at, "boot", detail=cause)
+                else:
+                    add("boot", detail=cause)
                 if event.value in _UNASKED_RESETS:
                     self._alarming.raise_("board_reset", at, name_of("RESET", event.value))
             case messages.EVENT_JOB:

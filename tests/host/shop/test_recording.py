@@ -76,6 +76,13 @@ def test_a_jump_in_records_is_a_gap_but_the_skip_at_a_boot_is_not(store, feeder)
     assert [(alarm.kind, alarm.count) for alarm in store.alarms.active()] == [("gap", 2), ("board_reset", 1)]
 
 
+def test_a_boot_is_stored_with_the_count_that_came_from_flash(store, feeder):
+    feeder.wear(40, 1)
+    feeder.record_id, feeder.boot, feeder.strokes = feeder.record_id + 256, 2, 32
+    feeder.event("boot", messages.RESET_POWER_ON)
+    assert [event.stroke for event in store.events.list(kinds=["boot"])] == [32]
+
+
 def test_a_record_that_cannot_be_read_is_a_gap_and_blocks_nothing(store, feeder):
     feeder.stroke()
     assert feeder.deliver([feeder.stroke_record()._replace(body=b"\x08\xff")]) == 1
