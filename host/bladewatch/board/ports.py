@@ -75,10 +75,11 @@ def open_port(name: str) -> serial.Serial:
 
 def close_port(port: serial.Serial) -> None:
     # RTS first, for the same reason. A pty or an unplugged port has no such lines.
-    with contextlib.suppress(OSError):
+    # pyserial raises TypeError where another thread is just closing the port.
+    with contextlib.suppress(OSError, TypeError):
         port.rts = False
         port.dtr = False
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, TypeError):
         port.close()
 
 

@@ -38,3 +38,11 @@ def test_a_busy_port_is_told_in_any_language_of_windows(monkeypatch):
     monkeypatch.setattr(serial, "serial_for_url", refuse)
     with pytest.raises(LinkError, match="COM3: The port is in use"):
         open_port("COM3")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="pyserial's POSIX port")
+def test_a_port_that_another_thread_has_half_closed_closes_quietly():
+    port = serial.Serial()
+    port.is_open, port.fd = True, None
+    close_port(port)
+    assert not port.is_open
