@@ -22,7 +22,8 @@ WDT_RESET = 3
 DEEPSLEEP_RESET = 4
 SOFT_RESET = 5
 # The chip returns from `idle` at once. To be asked fewer times is quicker to simulate.
-_IDLE_US = 2400
+# It wakes on a fixed grid, so that the microseconds spent on a host's messages do not move all later passes.
+_IDLE_US = 2600
 
 _chip: "Chip"
 
@@ -56,7 +57,7 @@ def freq(hz: "int | None" = None) -> "int | None":
 
 
 def idle() -> None:
-    _chip.sleep(_IDLE_US)
+    _chip.sleep(_IDLE_US - _chip.clock.now_us % _IDLE_US)
 
 
 class Pin:
