@@ -123,6 +123,9 @@ def demonstrate(
         stack.callback(close_port, port)
         monitor = Monitor(store, Plan({board.port: port}, is_last=is_last, link_timeout_s=_PATIENT_LINK_S))
         monitor.floor.simulated = True
+        # Flat out, a job may be off the board again before a busy monitor has read it.
+        for each in filter(None, (job, other_job)):
+            monitor.floor.add_job(each)
         prompt = stack.enter_context(shown(monitor, showing))
         story = _Story(board, summary, prompt if is_watched else None)
         monitor.listeners.append(story)
