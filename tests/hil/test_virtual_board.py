@@ -220,9 +220,9 @@ def test_the_rig_runs_on_a_board_at_a_port_and_leaves_its_history_alone():
 
 
 def test_a_short_soak_stores_every_journalled_stroke_once(tmp_path):
-    outcome = soak(strokes=300, seed=1, rounds=1, folder=tmp_path)
+    outcome = soak(strokes=600, seed=1, rounds=1, folder=tmp_path)
     assert outcome.problems == []
-    assert outcome.stored >= 300
+    assert outcome.stored >= 600
     assert outcome.damaged_bytes > 0
 
 
