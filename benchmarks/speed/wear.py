@@ -15,6 +15,7 @@ from benchmarks.wear.scoring import follow
 from bladewatch.cli.app import build_app
 from bladewatch.jobs.starters import starter_text
 from bladewatch.wear.forecast import Forecast, forecast
+from bladewatch.wear.futures import pick_evenly
 from bladewatch.wear.shapes import shapes
 
 SAMPLES = 512
@@ -70,8 +71,7 @@ def _progpy_prediction(ours: Forecast) -> Callable[[], float]:
     futures, ages = ours.futures, np.linspace(0, 1.5, 151)
     # Evenly along the weights: a random choice alone can move the median by a tenth.
     by_age = np.argsort(futures.age)
-    reached = futures.weight[by_age].cumsum()
-    picked = by_age[reached.searchsorted((np.arange(SAMPLES) + 0.5) / SAMPLES * reached[-1])]
+    picked = by_age[pick_evenly(futures.weight[by_age], SAMPLES)]
     curves = shapes().wear_at(futures.shape[picked, None], ages[None, :])
     draws = [
         {"age": age, "pace": age / ours.stroke, "shape": index}

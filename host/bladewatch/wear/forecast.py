@@ -8,7 +8,7 @@ import numpy as np
 from bladewatch.jobs.job import Job
 from bladewatch.strokes import Stroke
 from bladewatch.wear.experience import FinishedLife, LifePrior, learn
-from bladewatch.wear.futures import Futures, Track
+from bladewatch.wear.futures import Futures, Track, pick_evenly
 from bladewatch.wear.shapes import Floats, shapes
 
 __all__ = ["Fan", "FinishedLife", "Forecast", "Quantiles", "forecast"]
@@ -57,8 +57,7 @@ class Forecast:
         ahead = np.linspace(0, max(reach, self.stroke / 20, 1), points)
         strokes = np.unique(self.futures.stroke + ahead.round().astype(np.int64))
         # Fewer draws of equal weight serve a picture.
-        reached = self.futures.weight.cumsum()
-        picked = reached.searchsorted((np.arange(255) + 0.5) / 255 * reached[-1])
+        picked = pick_evenly(self.futures.weight, 255)
         ages = strokes[:, None] / self.futures.stroke * self.futures.age[picked]
         wear_pct = 100 * np.sort(shapes().wear_at(self.futures.shape[picked], ages), axis=1)
         return Fan(tuple(strokes.tolist()), *map(tuple, wear_pct[:, [12, 127, 242]].T.round(2).tolist()))

@@ -115,6 +115,13 @@ class Futures:
         return quantiles
 
 
+def pick_evenly(weight: Floats, count: int) -> Indices:
+    """Draws of equal weight that stand for these: evenly spaced along the summed weights."""
+    reached = weight.cumsum()
+    picked: Indices = reached.searchsorted((np.arange(count) + 0.5) / count * reached[-1])
+    return picked
+
+
 @cache
 def _design(samples: int) -> tuple[Indices, Floats, Floats]:
     """Shapes in turn, beside evenly spaced quantiles of the normal and of Student's distribution."""
