@@ -51,7 +51,9 @@ def test_each_printed_label_scans_as_the_blade_that_it_names(tab, store):
     pages = printed(tab, label_sheet(store, language("ru"), names))
     scanned = []
     for page in pages:
-        found = zxingcpp.read_barcodes(page.render(scale=200 / POINTS_AN_INCH, grayscale=True).to_numpy())
+        image = page.render(scale=200 / POINTS_AN_INCH, grayscale=True).to_numpy()
+        # Free to choose, the reader takes a rare label for a product's barcode.
+        found = zxingcpp.read_barcodes(image, zxingcpp.BarcodeFormat.Code128)
         found.sort(key=lambda each: (each.position.top_left.y // 150, each.position.top_left.x))
         scanned.append([scanned_name(store, each.text) for each in found])
     assert scanned == [names[:LABELS_A_PAGE], names[LABELS_A_PAGE:]]
